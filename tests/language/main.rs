@@ -1,0 +1,28 @@
+//! The language of `docs/language.md`, one module for each topic.
+
+#![forbid(unsafe_code)]
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod auto_traits;
+mod body_macros;
+mod borrows;
+mod conditional;
+mod constructors;
+mod control_flow;
+mod drop_order;
+mod fields;
+mod handles;
+mod helpers;
+mod inspecting;
+mod macro_made;
+mod options;
+mod overflow;
+mod poisoning;
+#[cfg(debug_assertions)]
+mod reentry;
+mod regions;
+mod shape;
+mod timeouts;
+mod waiting;

@@ -1,0 +1,181 @@
+//! What a monitor costs in memory.
+
+mod support;
+
+use cortado::implicit_monitor;
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+use std::hint::black_box;
+use std::sync::Barrier;
+use std::time::Duration;
+use support::{on_threads, watchdog, woken_by};
+
+thread_local! {
+    static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
+}
+
+/// Counts for each thread, so that tests may run side by side.
+struct Counting;
+
+// SAFETY: every request goes to `System` unchanged, and the counter never allocates.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        // SAFETY: the caller meets the contract of `alloc`.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: `pointer` came from `System` with this layout.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn allocations_in(f: impl FnOnce()) -> usize {
+    let before = ALLOCATIONS.get();
+    f();
+    ALLOCATIONS.get() - before
+}
+
+#[implicit_monitor]
+struct Queue<T> {
+    slots: Vec<Option<T>>,
+    first: usize,
+    last: usize,
+    count: usize,
+}
+
+#[implicit_monitor]
+impl<T> Queue<T> {
+    fn new(capacity: usize) -> Self {
+        let slots = (0..capacity).map(|_| None).collect();
+        Self {
+            slots,
+            first: 0,
+            last: 0,
+            count: 0,
+        }
+    }
+
+    fn put(&mut self, item: T) {
+        waituntil!(self.count < self.slots.len());
+        self.slots[self.last] = Some(item);
+        self.last = (self.last + 1) % self.slots.len();
+        self.count += 1;
+    }
+
+    fn take(&mut self) -> T {
+        waituntil!(self.count > 0);
+        let item = self.slots[self.first].take();
+        self.first = (self.first + 1) % self.slots.len();
+        self.count -= 1;
+        item.expect("a counted slot is full")
+    }
+}
+
+#[implicit_monitor]
+#[derive(Default)]
+struct Turns {
+    turn: usize,
+}
+
+#[implicit_monitor]
+impl Turns {
+    fn play(&mut self, me: usize, players: usize) {
+        waituntil!(self.turn == me);
+        self.turn = (me + 1) % players;
+    }
+}
+
+#[implicit_monitor]
+#[derive(Default)]
+struct Latch {
+    open: bool,
+}
+
+#[implicit_monitor]
+impl Latch {
+    fn open(&mut self) {
+        self.open = true;
+    }
+    fn wait(&self, timeout: Option<Duration>) -> bool {
+        waituntil!(self.open, timeout = timeout)
+    }
+}
+
+/// parking_lot allocates when a thread first sleeps, to grow its global table.
+fn sleep_once() {
+    assert!(!Latch::default().wait(Some(Duration::from_millis(20))));
+}
+
+/// Each thread's allocations over `rounds` calls of `step(thread, round)`.
+fn steady_allocations(
+    threads: usize,
+    rounds: usize,
+    step: impl Fn(usize, usize) + Sync,
+) -> Vec<usize> {
+    let warm = Barrier::new(threads);
+    on_threads(threads, |thread| {
+        sleep_once();
+        warm.wait();
+        allocations_in(|| (0..rounds).for_each(|round| step(thread, round)))
+    })
+}
+
+#[test]
+fn the_counter_sees_an_allocation() {
+    assert_eq!(allocations_in(|| drop(black_box(Box::new(1)))), 1);
+}
+
+#[test]
+fn a_contended_ring_does_not_allocate() {
+    watchdog(|| {
+        let queue = Queue::new(2);
+        let counts = steady_allocations(4, 5000, |thread, round| {
+            if thread < 2 {
+                queue.put(round);
+            } else {
+                assert!(queue.take() < 5000);
+            }
+        });
+        assert_eq!(counts, [0; 4]);
+    });
+}
+
+#[test]
+fn a_guard_on_a_local_does_not_allocate() {
+    watchdog(|| {
+        let turns = Turns::default();
+        assert_eq!(
+            steady_allocations(6, 300, |me, _| turns.play(me, 6)),
+            [0; 6]
+        );
+    });
+}
+
+#[test]
+fn a_timed_sleep_does_not_allocate() {
+    watchdog(|| {
+        let latch = Latch::default();
+        let time_out = |_, _| assert!(!latch.wait(Some(Duration::from_millis(2))));
+        assert_eq!(steady_allocations(2, 10, time_out), [0; 2]);
+    });
+}
+
+#[test]
+fn a_latch_is_small_and_owns_no_heap() {
+    assert!(size_of::<Latch>() <= 24, "{} bytes", size_of::<Latch>());
+    assert_eq!(
+        allocations_in(|| {
+            black_box(&Latch::default());
+        }),
+        0
+    );
+    watchdog(|| {
+        let latch = Latch::default();
+        assert!(woken_by(|| latch.wait(None), || latch.open()));
+    });
+}

@@ -1,0 +1,30 @@
+//! Each mistake gives one error, callers give none, and other bodies are still checked.
+
+use cortado::implicit_monitor;
+
+#[implicit_monitor]
+#[derive(Default)]
+pub struct Counter {
+    pub count: usize,
+}
+
+#[implicit_monitor]
+impl Counter {
+    pub fn wait(&self) {
+        waituntil!();
+    }
+
+    pub fn get(&self) -> usize {
+        self.count
+    }
+
+    pub fn name(&self) -> String {
+        self.count
+    }
+}
+
+fn main() {
+    let counter = Counter::default();
+    counter.wait();
+    let _: (usize, String) = (counter.get(), counter.name());
+}

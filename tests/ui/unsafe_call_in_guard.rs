@@ -1,0 +1,24 @@
+//! A guard is never inside an `unsafe` block.
+
+use cortado::implicit_monitor;
+
+unsafe fn dangerous() -> usize {
+    1
+}
+
+#[implicit_monitor]
+#[derive(Default)]
+pub struct Counter {
+    count: usize,
+}
+
+#[implicit_monitor]
+impl Counter {
+    pub fn wait(&mut self) {
+        waituntil!(self.count > dangerous());
+    }
+}
+
+fn main() {
+    Counter::default().wait();
+}
