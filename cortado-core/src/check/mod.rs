@@ -1,0 +1,72 @@
+//! Proves a finished plan race-free, atomic, deadlock-free and signalled. It looks only at the
+//! program and the plan, and shares nothing with synthesis but the prover.
+
+mod exclusion;
+mod signals;
+mod storage;
+
+use crate::ir::{FieldId, NodeId, Program, RegionId};
+use crate::logic::Prover;
+use crate::options::Locking;
+use crate::plan::{MAX_LOCKS, Plan};
+
+pub use exclusion::why_exclusive;
+pub use signals::may_test;
+pub use storage::{is_exact, may_estimate, may_split};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Violation {
+    /// The invariant is not inductive.
+    Invariant,
+    /// The region takes its locks out of order, or lacks the single lock.
+    Locks(RegionId),
+    /// The field cannot be stored as planned.
+    Storage(FieldId),
+    /// The region's transaction, buffering or estimate is not justified.
+    Steps(RegionId),
+    Conflict(Conflict),
+    /// A waiter on this queue could sleep on, although its guard holds.
+    Signal(usize),
+}
+
+/// Two regions that share no lock, and must.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Conflict {
+    pub kind: ConflictKind,
+    pub field: FieldId,
+    pub between: [(RegionId, NodeId); 2],
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ConflictKind {
+    /// Both use the same memory.
+    Race,
+    /// One has effects that the other must not come between.
+    UnseenEffects,
+    /// The second could run between two steps of the first, and the result would show it.
+    Interleaving,
+}
+
+/// Checks `plan` with a prover of its own.
+pub fn check_afresh(program: &Program, plan: &Plan) -> Result<(), Violation> {
+    check(&mut Prover::new(program, &crate::ir::regions(program)), plan)
+}
+
+pub fn check(prover: &mut Prover<'_>, plan: &Plan) -> Result<(), Violation> {
+    prover.assume(plan.invariant.clone());
+    if !prover.is_inductive() {
+        return Err(Violation::Invariant);
+    }
+    let is_single = prover.program.options.locking == Locking::Single;
+    for id in prover.region_ids() {
+        let locks = &plan.region(id).locks;
+        // L-Order. No thread takes a lock while it holds one of another region's.
+        let ascend = locks.is_sorted_by(|a, b| a < b) && locks.iter().all(|&lock| lock < plan.locks.min(MAX_LOCKS));
+        if !ascend || is_single && locks[..] != [0] {
+            return Err(Violation::Locks(id));
+        }
+    }
+    storage::check(prover, plan)?;
+    exclusion::check(prover, plan).map_err(Violation::Conflict)?;
+    signals::check(prover, plan)
+}

@@ -1,0 +1,65 @@
+//! The plan of each region, as named constants.
+
+use proc_macro2::{Ident, Literal, TokenStream};
+use quote::{format_ident, quote};
+
+use super::Emitter;
+use crate::ir::{RegionId, Start};
+use crate::plan::Wake;
+
+fn constant(label: &str) -> Ident {
+    format_ident!("__{}", label.to_uppercase())
+}
+
+fn set(labels: &[String], members: impl IntoIterator<Item = usize>) -> TokenStream {
+    let members: Vec<Ident> = members.into_iter().map(|member| constant(&labels[member])).collect();
+    if members.is_empty() { quote!(0) } else { quote!(#(#members)|*) }
+}
+
+impl Emitter<'_> {
+    pub fn lock_set(&self, locks: impl IntoIterator<Item = usize>) -> TokenStream {
+        set(&self.protocol.labels.locks, locks)
+    }
+
+    pub fn queue_set(&self, queues: impl IntoIterator<Item = usize>) -> TokenStream {
+        set(&self.protocol.labels.queues, queues)
+    }
+
+    /// The name of the constant that holds a region's plan.
+    pub fn plan_name(&self, id: RegionId) -> Ident {
+        let (role, name) = match self.protocol.regions[id.0].start {
+            Start::Entry(index) => ("ENTER", self.program.operations[index].name.as_str()),
+            Start::Wait(wait) => {
+                let instance = self.program.waits[wait.0].instances.first();
+                ("WAIT_IN", instance.map_or("", |it| self.program.statement(it.node).method.as_str()))
+            }
+        };
+        let name = name.replace(|c: char| !c.is_ascii_alphanumeric(), "_").to_uppercase();
+        format_ident!("__{role}_{name}_{}", id.0)
+    }
+
+    pub fn plans(&self) -> TokenStream {
+        let labels = &self.protocol.labels;
+        let bits = [&labels.locks, &labels.queues].into_iter().flat_map(|it| it.iter().enumerate()).map(|(index, label)| {
+            let (name, index) = (constant(label), Literal::usize_unsuffixed(index));
+            quote!(const #name: ::core::primitive::u64 = 1 << #index;)
+        });
+        let plans = self.plan.regions.iter().enumerate().map(|(index, plan)| {
+            let woken = |wake| self.queue_set(plan.signals.iter().filter(|(_, it)| **it == wake).map(|(&queue, _)| queue));
+            let buffered = self.plan.atomic_fields().enumerate().filter(|(_, field)| plan.buffered.contains(field));
+            let buffered = Literal::u64_unsuffixed(buffered.map(|(index, _)| 1 << index).sum());
+            let (name, locks) = (self.plan_name(RegionId(index)), self.lock_set(plan.locks.iter().copied()));
+            let (wake_one, wake_all, tested) = (woken(Wake::One), woken(Wake::All), self.queue_set(plan.tested.iter().copied()));
+            quote! {
+                const #name: __rt::RegionPlan = __rt::RegionPlan {
+                    locks: #locks,
+                    wake_one: #wake_one,
+                    wake_all: #wake_all,
+                    tested: #tested,
+                    buffered: #buffered,
+                };
+            }
+        });
+        quote!(#(#bits)* #(#plans)*)
+    }
+}

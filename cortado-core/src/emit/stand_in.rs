@@ -1,0 +1,78 @@
+//! After an error: the plain struct and its methods, so that one mistake gives one message, callers
+//! still compile, and an editor still knows the types in each body.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::visit_mut::{self, VisitMut};
+use syn::{Expr, ImplItem, Item, ItemImpl, Stmt, parse_quote};
+
+use super::methods::shared_signature;
+use crate::syntax::attributes;
+use crate::syntax::macros::{Macro, Wait};
+
+pub fn stand_in(krate: &syn::Path, error: syn::Error, mut item: Item, mut block: ItemImpl) -> TokenStream {
+    let mut traits = TokenStream::new();
+    if let Item::Struct(item) = &mut item {
+        item.attrs.retain(|it| attributes::is_forwarded(it) || it.path().is_ident("derive"));
+        item.fields.iter_mut().for_each(|field| field.attrs.clear());
+        item.attrs.push(parse_quote!(#[allow(dead_code)]));
+        let (name, (generics, arguments, where_clause)) = (&item.ident, item.generics.split_for_impl());
+        traits = quote! {
+            impl #generics #krate::Monitor for #name #arguments #where_clause {
+                const PROTOCOL: #krate::Protocol = #krate::__private::protocol(0, &[], &[], "", "");
+                fn is_poisoned(&self) -> ::core::primitive::bool { false }
+            }
+        };
+    }
+    block.attrs = vec![parse_quote!(#[allow(unused, unconditional_recursion)])];
+    for member in &mut block.items {
+        if let ImplItem::Fn(function) = member {
+            function.attrs.retain(attributes::is_forwarded);
+            function.sig = shared_signature(&function.sig);
+            Waits.visit_block_mut(&mut function.block);
+            // Code after this is type-checked but not borrow-checked, so it may write through `&self`.
+            function.block.stmts.insert(0, parse_quote!(loop {};));
+        }
+    }
+    let error = error.into_compile_error();
+    quote! {
+        #error
+        #item
+        #traits
+        #block
+        const _: () = { let waituntil = (); };
+    }
+}
+
+/// Replaces each `waituntil!` by an expression of the same type.
+struct Waits;
+
+fn replacement(call: &syn::Macro) -> Option<Expr> {
+    Some(match Macro::of(call) {
+        Macro::Wait(Ok(Wait { guard, limit: None, .. })) => parse_quote!({ let _ = #guard; }),
+        Macro::Wait(Ok(Wait { guard, limit: Some((_, limit)), .. })) => parse_quote!(({ let _ = (#guard, #limit); true })),
+        Macro::Wait(Err(_)) => parse_quote!(loop {}),
+        _ if crate::syntax::tokens::idents(call.tokens.clone()).iter().any(|it| it == "waituntil") => parse_quote!(loop {}),
+        _ => return None,
+    })
+}
+
+impl VisitMut for Waits {
+    fn visit_expr_mut(&mut self, expr: &mut Expr) {
+        if let Expr::Macro(call) = expr
+            && let Some(replacement) = replacement(&call.mac)
+        {
+            *expr = replacement;
+        }
+        visit_mut::visit_expr_mut(self, expr);
+    }
+
+    fn visit_stmt_mut(&mut self, statement: &mut Stmt) {
+        if let Stmt::Macro(call) = statement
+            && let Some(replacement) = replacement(&call.mac)
+        {
+            *statement = Stmt::Expr(replacement, call.semi_token);
+        }
+        visit_mut::visit_stmt_mut(self, statement);
+    }
+}

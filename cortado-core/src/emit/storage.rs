@@ -1,0 +1,165 @@
+//! The struct that holds the state, and the view of it that an operation works through.
+
+use proc_macro2::{Literal, TokenStream};
+use quote::quote;
+
+use super::Emitter;
+use super::layout::Part;
+use crate::ir::FieldId;
+use crate::options::OnPanic;
+use crate::plan::{Side, Storage};
+
+impl Emitter<'_> {
+    pub fn state_struct(&self) -> TokenStream {
+        let (krate, name, generics) = (&self.monitor.settings.krate, self.companion("State"), &self.monitor.item.generics);
+        let rt = quote!(#krate::__private);
+        let part_type = |part: &Part| match *part {
+            Part::Lock(_) => quote!(#rt::Lock),
+            Part::Queue(_) => quote!(#rt::WaitQueue),
+            Part::Word(_) => quote!(#rt::Word),
+            Part::Half(..) => quote!(#rt::Half),
+            Part::Field(id) => match self.monitor.field(id) {
+                crate::syntax::Field { is_buffer: true, ty, .. } => quote!(#rt::Buffer<#ty>),
+                crate::syntax::Field { ty, .. } => quote!(#rt::Guarded<#ty>),
+            },
+        };
+        let members = self.layout.members.iter().map(|member| {
+            let (name, types) = (&member.name, member.parts.iter().map(part_type));
+            if member.is_padded { quote!(#name: #rt::CachePadded<(#(#types,)*)>) } else { quote!(#name: #(#types)*) }
+        });
+        let where_clause = &generics.where_clause;
+        quote! {
+            struct #name #generics #where_clause {
+                #(#members,)*
+                __poison: #rt::Poison,
+            }
+        }
+    }
+
+    pub fn state_impl(&self) -> TokenStream {
+        let (generics, _, where_clause) = self.monitor.item.generics.split_for_impl();
+        let (state, name, this) = (self.state_type(), &self.program.name, quote!(self));
+        let poisons = self.program.options.on_panic == OnPanic::Poison;
+        let keyed = self.queue_set((0..self.plan.queues.len()).filter(|&queue| !self.plan.queues[queue].keys().is_empty()));
+        let locks = (0..self.plan.locks).map(|lock| {
+            let (bit, place) = (self.lock_set([lock]), self.layout.place(&this, Part::Lock(lock)));
+            quote!(if mask & #bit != 0 { visit(&#place); })
+        });
+        let queues = (0..self.plan.queues.len()).map(|queue| {
+            let (bit, place) = (self.queue_set([queue]), self.layout.place(&this, Part::Queue(queue)));
+            quote!(if mask & #bit != 0 { visit(#queue, &#place); })
+        });
+        let atoms: Vec<usize> = (0..self.plan.atomic_fields().count()).collect();
+        let locations: Vec<TokenStream> = self.plan.atomic_fields().map(|field| self.location(&this, field)).collect();
+        let (u64, usize, bool) = (quote!(::core::primitive::u64), quote!(::core::primitive::usize), quote!(::core::primitive::bool));
+        quote! {
+            // SAFETY: each index names one member of the struct.
+            unsafe impl #generics __rt::State for #state #where_clause {
+                const NAME: &'static ::core::primitive::str = #name;
+                const POISONS: #bool = #poisons;
+                const DETECTS_REENTRY: #bool = ::core::cfg!(debug_assertions);
+                const KEYED: #u64 = #keyed;
+
+                #[inline(always)]
+                fn poison(&self) -> &__rt::Poison {
+                    &self.__poison
+                }
+
+                #[inline(always)]
+                fn locks(&self, mask: #u64, mut visit: impl ::core::ops::FnMut(&__rt::Lock)) {
+                    #(#locks)*
+                }
+
+                #[inline(always)]
+                fn queues(&self, mask: #u64, mut visit: impl ::core::ops::FnMut(#usize, &__rt::WaitQueue)) {
+                    #(#queues)*
+                }
+
+                #[inline(always)]
+                fn load(&self, atom: #usize) -> #u64 {
+                    match atom {
+                        #(#atoms => __rt::Location::load(&#locations),)*
+                        _ => ::core::unreachable!(),
+                    }
+                }
+
+                #[inline(always)]
+                unsafe fn store(&self, atom: #usize, bits: #u64) {
+                    match atom {
+                        #(#atoms => unsafe { __rt::Location::store(&#locations, bits) },)*
+                        _ => ::core::unreachable!(),
+                    }
+                }
+            }
+        }
+    }
+
+    /// The first bit and the number of bits of an atomic field. One that is alone fills its word.
+    pub fn bits(&self, field: FieldId) -> (Literal, Literal) {
+        let is_packed = self.plan.atomic_fields().any(|it| it != field && self.plan.word_of(it) == self.plan.word_of(field));
+        let (shift, width) = match (self.plan.storage[field.0], self.program.field(field).ty()) {
+            (Storage::Atomic { shift, .. }, Some(ty)) if is_packed => (shift, ty.bits()),
+            _ => (0, 64),
+        };
+        (Literal::u32_unsuffixed(shift), Literal::u32_unsuffixed(width))
+    }
+
+    /// Where an atomic field lives within `state`.
+    pub fn location(&self, state: &TokenStream, field: FieldId) -> TokenStream {
+        if let Some(word) = self.plan.word_of(field) {
+            let (word, (shift, width)) = (self.layout.place(state, Part::Word(word)), self.bits(field));
+            return quote!(#word.field(#shift, #width));
+        }
+        let [raised, lowered] = [Side::Raising, Side::Lowering].map(|side| self.layout.place(state, Part::Half(field, side)));
+        quote!((__rt::Split { raised: &#raised, lowered: &#lowered }))
+    }
+
+    /// The type through which an operation reaches an atomic or a buffer of type `ty`.
+    pub fn handle_type(&self, field: FieldId, ty: &syn::Type, lifetime: &TokenStream) -> Option<TokenStream> {
+        match self.plan.storage[field.0] {
+            Storage::Atomic { .. } => Some(quote!(__rt::Atom<#lifetime, #ty, __rt::Packed<#lifetime>>)),
+            Storage::Split { .. } => Some(quote!(__rt::Atom<#lifetime, #ty, __rt::Split<#lifetime>>)),
+            Storage::Plain => self.monitor.field(field).is_buffer.then(|| quote!(__rt::Slots<#lifetime, #ty>)),
+        }
+    }
+
+    pub fn view(&self) -> TokenStream {
+        let mut generics = self.monitor.item.generics.clone();
+        generics.params.insert(0, syn::parse_quote!('__region));
+        let (impl_generics, arguments, where_clause) = generics.split_for_impl();
+        let (name, state, lifetime) = (self.companion("View"), self.state_type(), quote!('__region));
+        let names: Vec<_> = self.program.field_ids().map(|field| self.field_ident(field)).collect();
+        let types = self.program.field_ids().map(|field| {
+            let ty = &self.monitor.field(field).ty;
+            self.handle_type(field, ty, &lifetime).unwrap_or_else(|| quote!(__rt::Held<#lifetime, #ty>))
+        });
+        let handles = self.program.field_ids().map(|field| {
+            let place = self.layout.place(&quote!(state), Part::Field(field));
+            match self.plan.atomic_fields().position(|it| it == field) {
+                Some(index) => {
+                    let location = self.location(&quote!(state), field);
+                    quote!(__rt::Atom::new(#location, region, #index))
+                }
+                None if self.monitor.field(field).is_buffer => quote!(#place.slots(region)),
+                None => quote!(#place.held()),
+            }
+        });
+        let region = self.region_type(&state);
+        quote! {
+            struct #name #generics #where_clause {
+                #(#names: #types,)*
+                __state: &#lifetime #state,
+            }
+
+            impl #impl_generics #name #arguments #where_clause {
+                #[inline(always)]
+                unsafe fn new(region: &#lifetime #region) -> Self {
+                    unsafe {
+                        let state = region.state();
+                        Self { #(#names: #handles,)* __state: state }
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! A function that is never called, and compiles only if names mean what the analysis believed.
+
+use std::collections::BTreeMap;
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote, quote_spanned};
+use syn::Type;
+
+use super::Emitter;
+use super::scripts::primitive;
+use crate::ir;
+use crate::syntax::normalize::generated_at;
+use crate::syntax::text;
+use crate::syntax::types::{self, Container, Element, Shape};
+
+/// The standard type that `ty` appears to be, as far as its outermost name goes.
+fn standard(ty: &Type) -> Option<TokenStream> {
+    let arguments = types::arguments(ty);
+    Some(match types::shape(ty) {
+        Shape::Scalar(scalar) => primitive(scalar),
+        Shape::Sequence(Container::Vec, _) => quote!(::std::vec::Vec<#(#arguments),*>),
+        Shape::Sequence(Container::BoxedSlice, _) => quote!(::std::boxed::Box<#(#arguments),*>),
+        Shape::Option => quote!(::core::option::Option<#(#arguments),*>),
+        Shape::Collection => {
+            let name = format_ident!("{}", types::standard_name(ty)?.0);
+            quote!(::std::collections::#name<#(#arguments),*>)
+        }
+        Shape::Sequence(Container::Array, _) | Shape::Familiar | Shape::Opaque => return None,
+    })
+}
+
+impl Emitter<'_> {
+    pub fn witnesses(&self) -> TokenStream {
+        let beliefs = &self.lowered.beliefs;
+        let mut believed: Vec<&Type> = Vec::new();
+        let mut checks = Vec::new();
+        for field in self.monitor.fields.iter().filter(|field| field.plain_data || field.shape != Shape::Opaque) {
+            let (ty, span) = (&field.ty_in_block, generated_at(&field.ty));
+            believed.push(ty);
+            checks.extend(field.plain_data.then(|| quote_spanned!(span=> __rt::is_sync::<#ty>();)));
+            match (field.shape, types::slot_type(ty)) {
+                // Copying a `&mut` out of a slot would reborrow it, and go on using the slot.
+                (Shape::Sequence(_, Element::Other), Some((_, slot))) if field.is_buffer => {
+                    checks.push(quote_spanned!(span=> <#slot as __rt::NotMutableReference<_>>::check();));
+                }
+                (Shape::Sequence(_, Element::Scalar(_) | Element::Option), Some((_, slot))) => believed.push(slot),
+                _ => {}
+            }
+        }
+        let distinct: BTreeMap<String, &Type> = believed.into_iter().chain(beliefs.types.values()).rev().map(|ty| (text::of(ty), ty)).collect();
+        checks.extend(distinct.into_values().filter_map(|ty| {
+            standard(ty).map(|standard| quote_spanned!(generated_at(ty)=> __rt::same_type::<#ty, #standard>();))
+        }));
+        checks.extend(beliefs.functions.values().filter_map(|path| {
+            let name = &path.segments.last()?.ident;
+            Some(quote_spanned!(generated_at(path)=> __rt::same_item(#path::<()>, ::core::mem::#name::<()>);))
+        }));
+        checks.extend(self.lowered.constants.iter().zip(&self.program.constants).map(|(path, constant)| {
+            let ty = primitive(ir::Type::Int(constant.ty));
+            quote_spanned!(generated_at(path)=> let _: #ty = #path;)
+        }));
+        checks.extend(beliefs.option_variants.then(|| quote! {
+            // Exhaustive only for the real variants.
+            match ::core::option::Option::<()>::None { Some(()) | None => {} }
+        }));
+        quote! {
+            fn __confirm_beliefs() {
+                #(#checks)*
+                // If `cortado::waituntil` is imported, this names the constant that came with the
+                // macro, so the import counts as used. Otherwise it is a new local.
+                let waituntil = ();
+            }
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! Regions: the stretches of the graph between entries, waits and exits.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::{Access, FieldId, NodeId, Op, Program, RegionId, VarId, WaitId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Start {
+    /// The entry of the operation with this index.
+    Entry(usize),
+    Wait(WaitId),
+}
+
+/// All the code that can run from one start. A wait in a helper makes one region for all callers,
+/// since the helper is compiled once.
+#[derive(Clone, Debug)]
+pub struct Region {
+    pub start: Start,
+    pub entries: Vec<NodeId>,
+    /// In reverse postorder, with the nodes that end it.
+    pub nodes: Vec<NodeId>,
+    /// Whether it runs code whose effects cannot be seen.
+    pub foreign: bool,
+    pub footprints: BTreeMap<FieldId, Footprint>,
+}
+
+/// How a region uses a field. Fields that are constant data have no footprint.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Footprint {
+    /// Whether it may change the field, as a guard would see it.
+    pub writes: bool,
+    /// Whether it makes a `&mut` to the field, should that be neither an atomic nor a buffer.
+    pub claims_mutably: bool,
+    /// Whether some use is not modelled.
+    pub touches: bool,
+}
+
+/// The regions of the operations, in order, and then those of the waits.
+pub fn regions(program: &Program) -> Vec<Region> {
+    let entries = program.operations.iter().enumerate().map(|(index, operation)| {
+        Region::new(program, Start::Entry(index), vec![operation.entry])
+    });
+    let waits = program.waits.iter().enumerate().map(|(index, wait)| {
+        let entries = wait.instances.iter().map(|at| program.node(at.node).next[0]);
+        Region::new(program, Start::Wait(WaitId(index)), entries.collect())
+    });
+    entries.chain(waits).collect()
+}
+
+impl Region {
+    fn new(program: &Program, start: Start, entries: Vec<NodeId>) -> Self {
+        let nodes = program.reachable(&entries, Op::ends_region);
+        let ops = || nodes.iter().map(|&id| &program.node(id).op);
+        let foreign = ops().any(|op| *op == Op::Foreign);
+        let mut footprints = BTreeMap::<FieldId, Footprint>::new();
+        for op in ops() {
+            for field in program.loads(op) {
+                footprints.entry(field).or_default();
+            }
+            match op {
+                Op::Store(field, _) => footprints.entry(*field).or_default().writes = true,
+                Op::Slot { field, write, .. } => footprints.entry(*field).or_default().writes |= write,
+                Op::Touch(field, access) => {
+                    let footprint = footprints.entry(*field).or_default();
+                    let may_reach_cell = foreign && !program.field(*field).plain_data;
+                    footprint.touches = true;
+                    footprint.writes |=
+                        *access == Access::Write || (*access == Access::Lend && may_reach_cell);
+                }
+                Op::Claim(claims) => {
+                    for claim in claims.iter().filter(|claim| !program.field(claim.field).is_buffer()) {
+                        footprints.entry(claim.field).or_default().claims_mutably |= claim.mutable;
+                    }
+                }
+                _ => {}
+            }
+        }
+        footprints.retain(|&id, _| !(program.field(id).frozen && program.field(id).plain_data));
+        Self { start, entries, nodes, foreign, footprints }
+    }
+
+    pub fn writes(&self, field: FieldId) -> bool {
+        self.footprints.get(&field).is_some_and(|footprint| footprint.writes)
+    }
+
+    pub fn uses(&self, field: FieldId) -> bool {
+        self.footprints.contains_key(&field)
+    }
+
+    pub fn ops<'a>(&'a self, program: &'a Program) -> impl Iterator<Item = (NodeId, &'a Op)> {
+        self.nodes.iter().map(|&id| (id, &program.node(id).op))
+    }
+
+    /// The nodes that can run after `node` in the same region.
+    pub fn after(program: &Program, node: NodeId) -> BTreeSet<NodeId> {
+        let node = program.node(node);
+        let next = if node.op.ends_region() { &[][..] } else { &node.next };
+        program.reachable(next, Op::ends_region).into_iter().collect()
+    }
+
+    /// Whether `node` can run twice in one region.
+    pub fn repeats(program: &Program, node: NodeId) -> bool {
+        Self::after(program, node).contains(&node)
+    }
+
+    /// The variables that generated code can name at the start, if the region has just one entry.
+    pub fn inputs(&self, program: &Program) -> Option<Vec<VarId>> {
+        match self.start {
+            Start::Entry(index) => Some(program.operations[index].inputs.clone()),
+            Start::Wait(wait) => match program.waits[wait.0].instances.as_slice() {
+                [only] => Some(only.inputs.iter().copied().chain(only.expired).collect()),
+                _ => None,
+            },
+        }
+    }
+
+    /// The wait at which it begins, if it does.
+    pub fn wait(&self) -> Option<WaitId> {
+        match self.start {
+            Start::Entry(_) => None,
+            Start::Wait(wait) => Some(wait),
+        }
+    }
+
+    /// The region that begins at `wait`.
+    pub fn of_wait(program: &Program, wait: WaitId) -> RegionId {
+        RegionId(program.operations.len() + wait.0)
+    }
+
+    /// The regions of the operation with this index.
+    pub fn of_operation(program: &Program, index: usize) -> Vec<RegionId> {
+        let mut regions = vec![RegionId(index)];
+        for node in program.reachable(&[program.operations[index].entry], |_| false) {
+            if let Op::Wait(wait) = program.node(node).op
+                && !regions.contains(&Self::of_wait(program, wait))
+            {
+                regions.push(Self::of_wait(program, wait));
+            }
+        }
+        regions
+    }
+
+    pub fn is_derived(&self, program: &Program) -> bool {
+        matches!(self.start, Start::Entry(index) if program.operations[index].derived)
+    }
+}

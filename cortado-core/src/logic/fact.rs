@@ -1,0 +1,134 @@
+//! The shapes of fact that an invariant is made of.
+
+use std::collections::BTreeMap;
+
+use super::symbolic::{Executor, Store};
+use super::term::{Symbol, Term};
+use crate::ir::{ConstId, FieldId, NodeId, Program, RegionId, Type, VarId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Place {
+    Field(FieldId),
+    Var(VarId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Operand {
+    /// Its modelled value.
+    Field(FieldId),
+    Const(ConstId),
+    Literal(i128),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Fact {
+    AtMost(Operand, Operand),
+    /// Less than the bound, or zero, since the bound may be.
+    Index(FieldId, Operand),
+    /// `tail == (head + count + offset) % modulus`, unless the modulus is zero.
+    Ring { tail: FieldId, head: FieldId, count: FieldId, offset: i8, modulus: Operand },
+}
+
+/// What holds each time round a loop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LoopFact {
+    State(Fact),
+    AtMost(Place, Place),
+    /// The first plus this multiple of the second is what it was before the loop.
+    Conserved(Place, i8, Place),
+    /// It has not fallen if true, and has not risen if false.
+    Monotone(Place, bool),
+}
+
+/// What holds between regions, and at the heads of the loops within them.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Invariant {
+    pub facts: Vec<Fact>,
+    pub loops: BTreeMap<(RegionId, NodeId), Vec<LoopFact>>,
+}
+
+impl Place {
+    pub fn ty(self, program: &Program) -> Type {
+        match self {
+            Self::Field(field) => program.field(field).ty().expect("only a modelled field is a place"),
+            Self::Var(var) => program.vars[var.0].ty,
+        }
+    }
+}
+
+impl Fact {
+    pub fn operands(self) -> Vec<Operand> {
+        match self {
+            Self::AtMost(a, b) => vec![a, b],
+            Self::Index(index, bound) => vec![Operand::Field(index), bound],
+            Self::Ring { tail, head, count, modulus, .. } => {
+                vec![Operand::Field(tail), Operand::Field(head), Operand::Field(count), modulus]
+            }
+        }
+    }
+
+    pub fn mentions(self, test: impl Fn(FieldId) -> bool) -> bool {
+        self.operands().into_iter().any(|operand| matches!(operand, Operand::Field(field) if test(field)))
+    }
+}
+
+impl Executor<'_> {
+    fn operand(&mut self, store: &Store, operand: Operand) -> Term {
+        match operand {
+            Operand::Field(field) => self.get(store, Place::Field(field)),
+            Operand::Const(id) => self.terms.symbol(Symbol::Const(id), Type::Int(self.program.constants[id.0].ty)),
+            Operand::Literal(value) => self.terms.int(value),
+        }
+    }
+
+    pub fn fact(&mut self, store: &Store, fact: Fact) -> Term {
+        let values: Vec<Term> = fact.operands().into_iter().map(|it| self.operand(store, it)).collect();
+        let terms = &mut *self.terms;
+        match fact {
+            Fact::AtMost(..) => terms.at_most(values[0], values[1]),
+            Fact::Index(..) => {
+                let cases = [terms.less(values[0], values[1]), terms.is_zero(values[0])];
+                terms.any(cases)
+            }
+            Fact::Ring { offset, .. } => {
+                let reach = terms.add(values[1], values[2]);
+                let reach = terms.offset(reach, offset.into());
+                let gap = terms.sub(reach, values[0]);
+                let turns = [0, 1, -1, 2].map(|turns| {
+                    let whole = terms.scale(turns, values[3]);
+                    terms.equal(gap, whole)
+                });
+                let empty = terms.is_zero(values[3]);
+                terms.any(turns.into_iter().chain([empty]))
+            }
+        }
+    }
+
+    pub fn facts(&mut self, store: &Store, facts: &[Fact]) -> Term {
+        let terms: Vec<Term> = facts.iter().map(|&fact| self.fact(store, fact)).collect();
+        self.terms.all(terms)
+    }
+
+    /// `before` is the store with which the loop was entered.
+    pub fn loop_fact(&mut self, before: &Store, store: &Store, fact: LoopFact) -> Term {
+        match fact {
+            LoopFact::State(fact) => self.fact(store, fact),
+            LoopFact::AtMost(a, b) => {
+                let (a, b) = (self.get(store, a), self.get(store, b));
+                self.terms.at_most(a, b)
+            }
+            LoopFact::Conserved(a, factor, b) => {
+                let [then, now] = [before, store].map(|store| {
+                    let (a, b) = (self.get(store, a), self.get(store, b));
+                    let b = self.terms.scale(factor.into(), b);
+                    self.terms.add(a, b)
+                });
+                self.terms.equal(then, now)
+            }
+            LoopFact::Monotone(place, rises) => {
+                let (then, now) = (self.get(before, place), self.get(store, place));
+                if rises { self.terms.at_most(then, now) } else { self.terms.at_most(now, then) }
+            }
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! Operations, the methods that they call, and code that runs at an unknown time.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::rc::Rc;
+
+use syn::{ExprMethodCall, FnArg, ReturnType};
+
+use super::control::{Frame, Targets};
+use super::names::Names;
+use super::value::Value;
+use super::{Lowering, Point};
+use crate::ir::{self, Access, Expr, FieldId, NodeId, Op};
+use crate::syntax::usage::Usage;
+use crate::syntax::{MethodId, Monitor};
+
+/// A call is inlined only within all of these limits.
+const MAX_CALLS_WITHIN: usize = 64;
+const MAX_NODES: usize = 40_000;
+const MAX_FRAMES: usize = 12;
+const MAX_DEPTH: usize = 64;
+
+pub struct Calls {
+    names: Vec<Rc<Names>>,
+    /// Methods that make too many calls, with their callees' counted, to be inlined.
+    too_large: BTreeSet<MethodId>,
+    /// The entry and exit of the one copy of a method that waits and was not inlined.
+    shared: BTreeMap<MethodId, (NodeId, NodeId)>,
+    pending: Vec<MethodId>,
+    /// Whether the code being lowered builds a monitor, and sees no shared one.
+    pub is_detached_from_state: bool,
+}
+
+impl Calls {
+    pub fn new(monitor: &Monitor) -> Self {
+        // Each round counts the calls one level further down.
+        let mut calls = vec![0_usize; monitor.methods.len()];
+        for _ in 0..=MAX_FRAMES {
+            let within = |sites: &[MethodId]| sites.iter().fold(0, |sum: usize, it| sum.saturating_add(calls[it.0]).saturating_add(1));
+            calls = monitor.methods.iter().map(|method| within(&method.own.call_sites)).collect();
+        }
+        Self {
+            names: monitor.methods.iter().map(|method| Rc::new(Names::of(method))).collect(),
+            too_large: monitor.method_ids().filter(|id| calls[id.0] > MAX_CALLS_WITHIN).collect(),
+            shared: BTreeMap::new(),
+            pending: Vec::new(),
+            is_detached_from_state: false,
+        }
+    }
+}
+
+impl Lowering<'_> {
+    pub fn in_frame<T>(&mut self, method: MethodId, run: impl FnOnce(&mut Self) -> T) -> T {
+        let signature = &self.monitor.method(method).item.sig;
+        self.frames.push(Frame {
+            method,
+            names: Rc::clone(&self.calls.names[method.0]),
+            locals: Vec::new(),
+            targets: Targets::default(),
+            is_unsafe: matches!(signature.safety, syn::Safety::Unsafe(_)),
+        });
+        let result = run(self);
+        self.frames.pop();
+        result
+    }
+
+    /// Lowers a method here. Parameters beyond `arguments` may have any value. Returns the result,
+    /// and the variables that hold the parameters.
+    pub fn body(&mut self, id: MethodId, arguments: Vec<Value>) -> (Value, Vec<ir::VarId>) {
+        let method = self.monitor.method(id);
+        self.in_frame(id, |this| {
+            let mut arguments = arguments.into_iter();
+            for input in &method.item.sig.inputs {
+                if let FnArg::Typed(input) = input {
+                    let value = this.ascribe(arguments.next().unwrap_or(Value::Unknown), &input.ty, false);
+                    this.pattern(&input.pat, value, false);
+                }
+            }
+            let parameters = this.visible_vars();
+            if method.usage.may_wait() {
+                this.borrow_at(Point::Entry(id));
+            }
+            let mut returns = this.function_like(|this| this.block(&method.item.block));
+            if let ReturnType::Type(_, ty) = &method.item.sig.output {
+                for (at, value) in &mut returns {
+                    this.graph.at = Some(*at);
+                    *value = this.ascribe(value.clone(), ty, false);
+                    *at = this.graph.at.unwrap_or(*at);
+                }
+            }
+            (this.merge(returns), parameters)
+        })
+    }
+
+    pub fn operation(&mut self, id: MethodId) {
+        let method = self.monitor.method(id);
+        self.graph.describe(&method.name(), format!("fn {}", method.name()));
+        let entry = self.graph.begin();
+        if !method.usage.may_wait() {
+            self.in_frame(id, |this| this.borrow_at(Point::Entry(id)));
+            self.borrows.need(&mut self.graph, method.usage.effects.keys().copied());
+        }
+        let first = self.graph.nodes.len();
+        let (_, inputs) = self.body(id, Vec::new());
+        self.graph.end(Op::Return);
+        self.leave_inputs_free(first, &inputs);
+        self.operations.push(ir::Operation { name: method.name(), entry, inputs, derived: false });
+    }
+
+    /// A parameter starts out with any value, so the nodes that say so can go. Generated code can
+    /// then read it by its name.
+    fn leave_inputs_free(&mut self, first: usize, inputs: &[ir::VarId]) {
+        let mut unbound = inputs.to_vec();
+        for index in first..self.graph.nodes.len() {
+            if let Op::Assign(var, Expr::Var(_)) = self.graph.nodes[index].op
+                && let Some(position) = unbound.iter().position(|&input| input == var)
+            {
+                unbound.swap_remove(position);
+                self.graph.nodes[index].op = Op::Choice;
+            }
+        }
+    }
+
+    /// `self.callee(..)`.
+    pub fn call(&mut self, callee: MethodId, call: &ExprMethodCall) -> Value {
+        let arguments = call.args.iter().map(|argument| self.value(argument));
+        // An untyped counter is known by its name, which means nothing in another frame.
+        let arguments: Vec<Value> = arguments.map(|it| if let Value::Untyped(_) = it { Value::Standard } else { it }).collect();
+        if self.calls.is_detached_from_state {
+            return Value::Unknown;
+        }
+        let method = self.monitor.method(callee);
+        let waits = method.usage.may_wait();
+        if !waits {
+            self.borrows.need(&mut self.graph, method.usage.effects.keys().copied());
+        }
+        let inlines = !method.is_recursive
+            && !self.calls.too_large.contains(&callee)
+            && self.graph.nodes.len() < MAX_NODES
+            && self.frames.len() < MAX_FRAMES
+            && self.depth < MAX_DEPTH;
+        let mut value = Value::Unknown;
+        if inlines {
+            value = self.body(callee, arguments).0;
+        } else if waits {
+            self.call_shared(callee);
+        } else {
+            self.summary(&method.usage);
+        }
+        if waits {
+            self.borrow_at(Point::Resume(self.frame().method));
+        }
+        if let Value::Untyped(_) = value { Value::Standard } else { value }
+    }
+
+    /// Jumps to the one copy of `callee`, which may return to any of its callers.
+    fn call_shared(&mut self, callee: MethodId) {
+        let (graph, pending) = (&mut self.graph, &mut self.calls.pending);
+        let (entry, exit) = *self.calls.shared.entry(callee).or_insert_with(|| {
+            pending.push(callee);
+            (graph.detached(Op::Choice), graph.detached(Op::Choice))
+        });
+        self.graph.goto(entry);
+        let resume = self.graph.begin();
+        self.graph.nodes[exit.0].next.push(resume);
+    }
+
+    pub fn shared_bodies(&mut self) {
+        while let Some(id) = self.calls.pending.pop() {
+            let (entry, exit) = self.calls.shared[&id];
+            self.graph.at = Some(entry);
+            self.body(id, Vec::new());
+            self.graph.goto(exit);
+        }
+    }
+
+    /// Stands for code of which only `usage` is known.
+    pub fn summary(&mut self, usage: &Usage) {
+        let accesses = usage.effects.iter().map(|(&field, &effect)| (field, self.access(effect)));
+        self.touch_all(accesses.collect());
+        self.graph.push(Op::Foreign);
+    }
+
+    fn touch_all(&mut self, accesses: BTreeMap<FieldId, Access>) {
+        if self.calls.is_detached_from_state {
+            return;
+        }
+        self.borrows.need(&mut self.graph, accesses.keys().copied());
+        for (field, access) in accesses {
+            // A write at an unknown time is harmless only where the borrow checker keeps every
+            // other use of the field away until then.
+            if access == Access::Write {
+                self.not_atomic.insert(field);
+            }
+            self.graph.push(Op::Touch(field, access));
+        }
+    }
+
+    /// Lowers code that runs any number of times, from now until the region ends.
+    pub fn deferred(&mut self, run: impl FnOnce(&mut Self)) {
+        let here = self.graph.at;
+        let first = self.graph.nodes.len();
+        // In a constructor it is a side branch, so that a monitor built there is seen.
+        let onward = if self.calls.is_detached_from_state { self.graph.fork(None) } else { here };
+        if !self.calls.is_detached_from_state {
+            self.graph.begin();
+        }
+        let ends = self.function_like(|this| {
+            run(this);
+            Value::Standard
+        });
+        self.merge(ends);
+        self.graph.end(Op::Return);
+        self.graph.at = onward;
+
+        let mut accesses = BTreeMap::from_iter(self.borrows.needed_since(first).map(|field| (field, Access::Read)));
+        let mut note = |field, access: Access| _ = accesses.insert(field, access.max(*accesses.get(&field).unwrap_or(&access)));
+        let mut is_foreign = false;
+        for node in &self.graph.nodes[first..] {
+            is_foreign |= node.op == Op::Foreign;
+            match (&node.op, node.op.written_field()) {
+                (_, Some(field)) => note(field, Access::Write),
+                (Op::Touch(field, access), _) => note(*field, *access),
+                _ => {}
+            }
+        }
+        self.touch_all(accesses);
+        self.graph.push(if is_foreign { Op::Foreign } else { Op::MayPanic });
+    }
+}

@@ -1,0 +1,234 @@
+//! Uses of the monitor's fields.
+
+use syn::{BinOp, ExprMethodCall};
+
+use super::Lowering;
+use super::value::Value;
+use crate::ir::{Access, BinaryOp, Comparison, Expr, FieldId, IntType, Op, Overflow, Type};
+use crate::syntax::models::{self, Change};
+use crate::syntax::text;
+use crate::syntax::types::Shape;
+use crate::syntax::uses::{Effect, How, Use};
+
+impl Lowering<'_> {
+    /// The result may be unsettled.
+    pub fn field_use(&mut self, it: &Use<'_>) -> Value {
+        let id = it.place.field;
+        if self.calls.is_detached_from_state {
+            return self.unmodelled_use(it);
+        }
+        let assigns = matches!(it.how, How::Assign(_) | How::Compound(..));
+        if !assigns {
+            self.need(id, it);
+        }
+        let field = self.monitor.field(id);
+        let modelled = match (field.shape, it.place.slot()) {
+            (Shape::Scalar(ty), _) if it.place.path.is_empty() => self.scalar_use(it, ty),
+            (Shape::Sequence(..), Some(index)) if field.is_buffer => self.slot_use(it, index),
+            _ if it.place.path.is_empty() => self.measured_use(it),
+            _ => None,
+        };
+        let value = modelled.unwrap_or_else(|| self.unmodelled_use(it));
+        // An operand may have waited.
+        if !it.operands().is_empty() {
+            self.need(id, it);
+        }
+        value
+    }
+
+    fn need(&mut self, field: FieldId, it: &Use<'_>) {
+        if !(self.monitor.field(field).is_buffer && it.is_length()) {
+            self.borrows.need(&mut self.graph, [field]);
+        }
+    }
+
+    fn scalar_use(&mut self, it: &Use<'_>, ty: Type) -> Option<Value> {
+        let field = it.place.field;
+        let current = Value::Scalar(Expr::Field(field), ty);
+        let stored = match it.how {
+            How::Value => return Some(current),
+            How::Method(call) if self.monitor.effect(it) == Effect::Read => return Some(self.method(current, call)),
+            How::Assign(value) if self.monitor.is_update(field, value) => {
+                let first = self.graph.nodes.len();
+                let value = self.unsettled(value);
+                let stored = self.coerce(&value, ty);
+                // An atomic evaluates it again after losing a race, so all of it must be in this step.
+                if self.graph.nodes[first..].iter().any(|node| node.op != Op::Choice) {
+                    self.not_atomic.insert(field);
+                }
+                stored
+            }
+            How::Assign(value) => {
+                let value = self.value(value);
+                self.coerce(&value, ty)
+            }
+            How::Compound(op, operand) => self.compound(field, ty, op, operand),
+            _ => return None,
+        };
+        self.graph.push(Op::Store(field, stored));
+        Some(Value::Standard)
+    }
+
+    fn compound(&mut self, field: FieldId, ty: Type, op: BinOp, operand: &syn::Expr) -> Expr {
+        let operand = self.value(operand);
+        let current = Value::Scalar(Expr::Field(field), ty);
+        if let Some(Value::Scalar(stored, _)) = self.modelled(op, &current, &operand) {
+            return stored;
+        }
+        self.not_atomic.insert(field);
+        self.operate(op, current, operand);
+        self.graph.unknown(ty)
+    }
+
+    /// A use of one slot that is over at once.
+    fn slot_use(&mut self, it: &Use<'_>, index: &syn::Expr) -> Option<Value> {
+        let shape = self.monitor.shape_of(&it.place);
+        let is_brief = match it.how {
+            How::Value | How::Assign(_) => true,
+            How::Compound(..) => matches!(shape, Shape::Scalar(_)),
+            How::Exchange { function, .. } => self.trusts_function(function),
+            How::Method(call) => models::is_brief_on_slot(shape, &call.method.to_string()),
+            How::Borrow { .. } | How::Call(_) => false,
+        };
+        if !is_brief {
+            return None;
+        }
+        let effect = self.monitor.effect(it);
+        let operand_first = matches!(it.how, How::Assign(_) | How::Compound(..));
+        if operand_first {
+            self.operands(it);
+            self.need(it.place.field, it);
+        }
+        let index = self.value(index);
+        let op = match self.typed(&index, Type::USIZE) {
+            Some(index) => Op::Slot { field: it.place.field, index, write: effect == Effect::Write },
+            None => Op::Touch(it.place.field, self.access(effect)),
+        };
+        self.graph.push(op.clone());
+        if !operand_first && !it.operands().is_empty() {
+            self.operands(it);
+            self.graph.push(op);
+        }
+        Some(match (&it.how, shape) {
+            (How::Assign(_), Shape::Scalar(_)) => Value::Standard,
+            (How::Value | How::Exchange { .. }, Shape::Scalar(ty)) if matches!(index, Value::Scalar(..)) => self.unknown(ty),
+            (How::Method(call), _) if call.method == "unwrap" || call.method == "expect" => {
+                self.graph.push(Op::MayPanic);
+                Value::Unknown
+            }
+            _ => {
+                self.graph.push(Op::MayPanic);
+                if shape == Shape::Opaque { Value::Unknown } else { Value::Standard }
+            }
+        })
+    }
+
+    fn operands(&mut self, it: &Use<'_>) {
+        it.operands().into_iter().for_each(|operand| _ = self.value(operand));
+    }
+
+    pub fn trusts_function(&mut self, function: &syn::Path) -> bool {
+        let trusted = self.frame().names.is_outer(function);
+        if trusted {
+            self.beliefs.functions.entry(text::of(function)).or_insert_with(|| function.clone());
+        }
+        trusted
+    }
+
+    /// A use of a whole collection or `Option` whose effect on its length or variant is known.
+    fn measured_use(&mut self, it: &Use<'_>) -> Option<Value> {
+        let id = it.place.field;
+        let field = self.monitor.field(id);
+        let is_option = field.shape == Shape::Option;
+        match it.how {
+            How::Value if is_option => {
+                self.graph.push(Op::Touch(id, Access::Read));
+                Some(Value::option(self.graph.assign(Type::Bool, Expr::Field(id)), Value::Unknown))
+            }
+            How::Assign(value) if is_option => {
+                let value = self.value(value);
+                let some = self.is_some(&value);
+                self.graph.push(Op::Store(id, some));
+                self.graph.push(Op::MayPanic);
+                Some(Value::Standard)
+            }
+            How::Method(call) => self.measured_method(id, models::change(&field.ty, call)?, call),
+            _ => None,
+        }
+    }
+
+    fn measured_method(&mut self, field: FieldId, change: Change, call: &ExprMethodCall) -> Option<Value> {
+        let measure = || Expr::Field(field);
+        let is_empty = || Expr::compare(Comparison::Equal, measure(), Expr::usize(0));
+        let step = |op| Expr::binary(op, IntType::USIZE, measure(), Expr::usize(1));
+        call.args.iter().for_each(|argument| _ = self.value(argument));
+        let (was_some, stored) = match change {
+            Change::Len => return Some(Value::Scalar(measure(), Type::USIZE)),
+            Change::IsEmpty => return Some(Value::bool(is_empty())),
+            Change::IsSome => return Some(Value::bool(measure())),
+            Change::IsNone => return Some(Value::bool(measure().negated())),
+            Change::Push => (None, step(BinaryOp::Add(Overflow::Saturating))),
+            Change::Pop => (Some(is_empty().negated()), step(BinaryOp::Sub(Overflow::Saturating))),
+            Change::Clear => (None, Expr::usize(0)),
+            Change::Take => (Some(measure()), Expr::Bool(false)),
+            Change::Replace => (Some(measure()), Expr::Bool(true)),
+        };
+        let was_some = was_some.map(|some| self.graph.assign(Type::Bool, some));
+        self.graph.push(Op::Store(field, stored));
+        self.graph.push(Op::MayPanic);
+        Some(was_some.map_or(Value::Standard, |some| Value::option(some, Value::Unknown)))
+    }
+
+    pub fn access(&self, effect: Effect) -> Access {
+        match effect {
+            Effect::Read => Access::Read,
+            Effect::MaybeWrite | Effect::Write if !self.in_guard => Access::Write,
+            _ => Access::Lend,
+        }
+    }
+
+    /// Any use at all, as a use of the whole field from now on.
+    pub fn unmodelled_use(&mut self, it: &Use<'_>) -> Value {
+        let field = it.place.field;
+        let effect = self.monitor.effect(it);
+        let shape = self.monitor.shape_of(&it.place);
+        let touch = |this: &mut Self| {
+            if !this.calls.is_detached_from_state {
+                this.need(field, it);
+                this.graph.push(Op::Touch(field, this.access(effect)));
+            }
+        };
+        // An assignment evaluates its right side first, and that may wait.
+        if let How::Assign(operand) | How::Compound(_, operand) = it.how {
+            let is_standard = self.value(operand).is_standard() && shape != Shape::Opaque;
+            if matches!(it.how, How::Compound(..)) && !is_standard {
+                self.graph.push(Op::Foreign);
+            }
+        }
+        it.place.indices().for_each(|index| _ = self.value(index));
+        touch(self);
+        let known = if shape == Shape::Opaque { Value::Unknown } else { Value::Standard };
+        if self.monitor.field(field).shape == Shape::Opaque && it.place.indices().next().is_some() {
+            self.graph.push(Op::Foreign);
+        }
+        let value = match it.how {
+            How::Method(call) => self.method(known, call),
+            How::Call(_) => {
+                self.operands(it);
+                self.graph.push(Op::Foreign);
+                Value::Unknown
+            }
+            How::Exchange { .. } => {
+                self.operands(it);
+                known
+            }
+            _ => known,
+        };
+        // The operands may have read the field, before the method changed it.
+        if matches!(it.how, How::Method(_) | How::Call(_) | How::Exchange { .. }) && !it.operands().is_empty() {
+            touch(self);
+        }
+        self.graph.push(Op::MayPanic);
+        value
+    }
+}

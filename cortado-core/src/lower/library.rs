@@ -1,0 +1,194 @@
+//! Calls, closures and data: code outside the monitor, of which only std's is known.
+
+use syn::{ExprCall, ExprMethodCall, RangeLimits};
+
+use super::Lowering;
+use super::value::{Counted, Value};
+use crate::ir::{Comparison, Expr, IntType, Op, Type};
+use crate::syntax::models::{self, Model, Yields};
+use crate::syntax::types::{self, Container};
+use crate::syntax::uses::unparenthesized;
+use crate::syntax::text;
+
+impl Lowering<'_> {
+    /// Lowers the expressions that neither branch nor jump.
+    pub fn data_expr(&mut self, expr: &syn::Expr) -> Value {
+        if let Some((callee, call)) = self.monitor.call_of(expr) {
+            return self.call(callee, call);
+        }
+        let (parts, value): (Vec<&syn::Expr>, _) = match expr {
+            syn::Expr::MethodCall(call) => {
+                let receiver = self.value(&call.receiver);
+                return self.method(receiver, call);
+            }
+            syn::Expr::Call(call) => return self.function(call),
+            syn::Expr::Range(range) => return self.range(range),
+            syn::Expr::Struct(literal) => return self.struct_literal(literal),
+            syn::Expr::Reference(borrow) => return self.value(&borrow.expr).blurred(),
+            syn::Expr::Closure(closure) => {
+                self.deferred(|this| {
+                    for input in &closure.inputs {
+                        this.pattern(input, Value::Unknown, false);
+                    }
+                    this.value(&closure.body);
+                });
+                return Value::Unknown;
+            }
+            syn::Expr::Async(syn::ExprAsync { block, .. }) | syn::Expr::Const(syn::ExprConst { block, .. }) => {
+                self.deferred(|this| _ = this.block(block));
+                return Value::Unknown;
+            }
+            syn::Expr::Index(access) => {
+                let is_standard = self.value(&access.expr).is_standard();
+                self.value(&access.index);
+                self.graph.push(if is_standard { Op::MayPanic } else { Op::Foreign });
+                return Value::Unknown;
+            }
+            syn::Expr::Array(array) => (array.elems.iter().collect(), Value::Standard),
+            syn::Expr::Tuple(tuple) => (tuple.elems.iter().collect(), Value::Unknown),
+            syn::Expr::Repeat(array) => (vec![&array.expr], Value::Standard),
+            syn::Expr::Field(syn::ExprField { base: inner, .. })
+            | syn::Expr::Await(syn::ExprAwait { base: inner, .. })
+            | syn::Expr::Group(syn::ExprGroup { expr: inner, .. })
+            | syn::Expr::RawAddr(syn::ExprRawAddr { expr: inner, .. }) => (vec![inner], Value::Unknown),
+            _ => (Vec::new(), Value::Unknown),
+        };
+        parts.into_iter().for_each(|part| _ = self.value(part));
+        value
+    }
+
+    fn range(&mut self, range: &syn::ExprRange) -> Value {
+        let start = range.start.as_ref().map(|start| self.value(start));
+        let end = range.end.as_ref().map(|end| self.value(end));
+        let (Some(start), Some(end), RangeLimits::HalfOpen(_)) = (start, end, range.limits) else {
+            return Value::Standard;
+        };
+        match (&start, &end) {
+            (Value::Scalar(_, ty @ Type::Int(int)), _) | (_, Value::Scalar(_, ty @ Type::Int(int))) => {
+                Value::Range(self.coerce(&start, *ty), self.coerce(&end, *ty), *int)
+            }
+            (Value::Literal(0), Value::Literal(count @ 0..128)) => Value::Counted(Expr::usize(*count), Counted::Iterator),
+            _ => Value::Standard,
+        }
+    }
+
+    fn function(&mut self, call: &ExprCall) -> Value {
+        self.value(&call.func);
+        let mut arguments: Vec<Value> = call.args.iter().map(|argument| self.value(argument)).collect();
+        if let syn::Expr::Path(syn::ExprPath { qself: None, path, .. }) = &*call.func {
+            let is_outer = self.frame().names.is_outer(path);
+            let names: Vec<String> = path.segments.iter().map(|it| text::name(&it.ident)).collect();
+            match names.as_slice() {
+                [name] if name == "Some" && is_outer => {
+                    let payload = Box::new(arguments.pop().unwrap_or(Value::Unknown));
+                    return Value::Option { some: Expr::Bool(true), payload, by_name: true };
+                }
+                // By convention, a tuple struct or an enum's variant.
+                [.., name] if name.starts_with(char::is_uppercase) && self.local(path).is_none() => {
+                    return Value::Unknown;
+                }
+                [.., ty, function] if models::is_standard_constructor(ty, function) => {
+                    self.graph.push(Op::MayPanic);
+                    return match ty.as_str() {
+                        "Box" | "Arc" => Value::Unknown,
+                        _ if is_outer && names.len() == 2 && function != "clone" => Value::Empty(ty.clone()),
+                        _ => Value::Standard,
+                    };
+                }
+                [name] if name == "drop" => {
+                    self.graph.push(Op::MayPanic);
+                    return Value::Standard;
+                }
+                _ => {}
+            }
+        }
+        self.graph.push(Op::Foreign);
+        Value::Unknown
+    }
+
+    /// `receiver.method(..)`. The receiver and the result may be unsettled.
+    pub fn method(&mut self, receiver: Value, call: &ExprMethodCall) -> Value {
+        if let Some(value) = self.integer_method(&receiver, call) {
+            return value;
+        }
+        let receiver = self.settle(receiver);
+        let name = call.method.to_string();
+        let mut arguments_are_inert = true;
+        for argument in &call.args {
+            // A closure has been looked into. Any other argument might be called or iterated.
+            let is_closure = matches!(unparenthesized(argument), syn::Expr::Closure(_));
+            arguments_are_inert &= self.value(argument).is_standard() || is_closure || models::takes_data(&name);
+        }
+        let model = models::method(&name);
+        let is_known = match receiver {
+            _ if name == "clone" => true,
+            Value::Scalar(..) => models::is_scalar_method(&name),
+            _ => receiver.is_standard() && model.is_some(),
+        };
+        if !(is_known && arguments_are_inert) {
+            self.graph.push(Op::Foreign);
+            return Value::Unknown;
+        }
+        match (receiver, name.as_str()) {
+            (Value::Option { some, payload, by_name: false }, "unwrap" | "expect") => {
+                self.graph.require(some);
+                *payload
+            }
+            (receiver, _) => {
+                self.graph.push(Op::MayPanic);
+                self.known_method(receiver, call, model)
+            }
+        }
+    }
+
+    fn known_method(&mut self, receiver: Value, call: &ExprMethodCall, model: Option<Model>) -> Value {
+        match (receiver, call.method.to_string().as_str()) {
+            (receiver, "clone") => receiver.blurred(),
+            (Value::Range(Expr::Int(0, _), end, IntType::USIZE), "map")
+            | (Value::Counted(end, Counted::Iterator), "map") => Value::Counted(end, Counted::Iterator),
+            (Value::Counted(count, Counted::Iterator), "collect") => {
+                let is_vec = call.turbofish.as_ref().is_some_and(|into| match into.args.first() {
+                    Some(syn::GenericArgument::Type(ty)) => self.trusts_vec(ty),
+                    _ => false,
+                });
+                Value::Counted(count, if is_vec { Counted::Vec } else { Counted::Collected })
+            }
+            (Value::Counted(count, Counted::Vec), "into_boxed_slice") => Value::Counted(count, Counted::Collected),
+            (Value::Range(start, end, int), "find") if models::searches_range(call) => self.member(start, end, int),
+            (Value::Range(start @ Expr::Int(0, _), end, int @ IntType::USIZE), _) if models::searches_range(call) => {
+                self.member(start, end, int)
+            }
+            _ => yielded(model),
+        }
+    }
+
+    fn trusts_vec(&mut self, ty: &syn::Type) -> bool {
+        let syn::Type::Path(syn::TypePath { path, .. }) = ty else { return false };
+        let trusted = matches!(types::slot_type(ty), Some((Container::Vec, _))) && self.frame().names.is_outer(path);
+        if trusted {
+            let mut path = path.clone();
+            path.segments.last_mut().into_iter().for_each(|last| last.arguments = syn::PathArguments::None);
+            self.believe(&syn::parse_quote!(#path<()>));
+        }
+        trusted
+    }
+
+    /// `None`, or `Some` of any member of the range.
+    fn member(&mut self, start: Expr, end: Expr, int: IntType) -> Value {
+        let member = self.graph.unknown(Type::Int(int));
+        let found = self.graph.unknown(Type::Bool)
+            .and(Expr::compare(Comparison::AtMost, start, member.clone()))
+            .and(Expr::compare(Comparison::Less, member.clone(), end));
+        let found = self.graph.assign(Type::Bool, found);
+        Value::option(found, Value::Scalar(member, Type::Int(int)))
+    }
+}
+
+/// The result of a method known only by name. No proof may rest on it, since the receiver might not
+/// be of the type that it seems to be.
+fn yielded(model: Option<Model>) -> Value {
+    match model.map(|model| model.yields) {
+        Some(Yields::Standard) => Value::Standard,
+        Some(Yields::Anything) | None => Value::Unknown,
+    }
+}

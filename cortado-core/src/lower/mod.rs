@@ -1,0 +1,188 @@
+//! From syntax to the IR. Whatever is not modelled becomes the worst that it could do.
+
+mod borrows;
+mod calls;
+mod construction;
+mod control;
+mod fields;
+mod graph;
+mod library;
+mod macros;
+mod names;
+mod operators;
+mod patterns;
+mod value;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use syn::Ident;
+
+use crate::ir::{self, Access, Claim, FieldId, FieldKind, IntType, NodeId, Op, Program, Type, VarId};
+use crate::syntax::types::{Element, Shape};
+use crate::syntax::{self, MethodId, Monitor};
+pub use borrows::Point;
+use control::Frame;
+use graph::Graph;
+
+/// The IR, and what the emitter must know of how it was made.
+pub struct Lowered {
+    pub program: Program,
+    /// The fields that each point must borrow.
+    pub borrows: BTreeMap<Point, BTreeSet<FieldId>>,
+    /// The user's name for each variable that has one.
+    pub names: BTreeMap<VarId, Ident>,
+    /// The path of each of the program's constants.
+    pub constants: Vec<syn::Path>,
+    pub beliefs: Beliefs,
+}
+
+/// What names in the bodies were taken to mean.
+#[derive(Default)]
+pub struct Beliefs {
+    /// Standard types, by their text.
+    pub types: BTreeMap<String, syn::Type>,
+    /// Paths to `mem::take` and `mem::replace`, by their text.
+    pub functions: BTreeMap<String, syn::Path>,
+    /// Whether `Some` and `None` are `Option`'s.
+    pub option_variants: bool,
+}
+
+pub fn lower(monitor: &Monitor) -> Lowered {
+    // A counter such as `let mut i = 0` shows its type only at a later use; then lower again.
+    let first = Lowering::run(monitor, BTreeMap::new());
+    let last = if first.inferred.is_empty() { first } else { Lowering::run(monitor, first.inferred) };
+    last.finish()
+}
+
+struct Lowering<'m> {
+    monitor: &'m Monitor,
+    graph: Graph,
+    frames: Vec<Frame>,
+    in_guard: bool,
+    /// How deep the lowering of expressions has recursed.
+    depth: usize,
+    /// The types of untyped counters, by method and name.
+    inferred: BTreeMap<(MethodId, String), IntType>,
+    not_atomic: BTreeSet<FieldId>,
+    operations: Vec<ir::Operation>,
+    constructors: Vec<NodeId>,
+    rebuilders: Vec<NodeId>,
+    waits: Vec<ir::Wait>,
+    constants: Vec<(syn::Path, ir::Constant)>,
+    names: BTreeMap<VarId, Ident>,
+    beliefs: Beliefs,
+    borrows: borrows::Borrows,
+    calls: calls::Calls,
+}
+
+impl<'m> Lowering<'m> {
+    fn run(monitor: &'m Monitor, inferred: BTreeMap<(MethodId, String), IntType>) -> Self {
+        let unreached = ir::Wait {
+            guard: String::new(),
+            depends_on_locals: true,
+            instances: Vec::new(),
+        };
+        let mut lowering = Self {
+            monitor,
+            graph: Graph::default(),
+            frames: Vec::new(),
+            in_guard: false,
+            depth: 0,
+            inferred,
+            not_atomic: BTreeSet::new(),
+            operations: Vec::new(),
+            constructors: Vec::new(),
+            rebuilders: Vec::new(),
+            waits: vec![unreached; monitor.waits],
+            constants: Vec::new(),
+            names: BTreeMap::new(),
+            beliefs: Beliefs::default(),
+            borrows: borrows::Borrows::default(),
+            calls: calls::Calls::new(monitor),
+        };
+        for id in monitor.method_ids().filter(|&id| monitor.method(id).is_operation) {
+            lowering.operation(id);
+        }
+        lowering.shared_bodies();
+        if monitor.derives_debug {
+            lowering.debug();
+        }
+        lowering.constructors();
+        lowering
+    }
+
+    /// `#[derive(Debug)]` reads every field in one region.
+    fn debug(&mut self) {
+        self.graph.describe(Monitor::DEBUG, "#[derive(Debug)]".to_owned());
+        let entry = self.graph.begin();
+        let fields = (0..self.monitor.fields.len()).map(FieldId);
+        self.graph.push(Op::Claim(fields.clone().map(|field| Claim { field, mutable: false }).collect()));
+        for id in fields {
+            let field = self.monitor.field(id);
+            match field.shape {
+                Shape::Scalar(ty) => _ = self.graph.assign(ty, ir::Expr::Field(id)),
+                _ if field.frozen && field.plain_data => {}
+                _ => _ = self.graph.push(Op::Touch(id, Access::Read)),
+            }
+        }
+        self.graph.end(Op::Return);
+        self.operations.push(ir::Operation {
+            name: Monitor::DEBUG.to_owned(),
+            entry,
+            inputs: Vec::new(),
+            derived: true,
+        });
+    }
+
+    fn finish(mut self) -> Lowered {
+        let monitor = self.monitor;
+        let borrows = self.borrows.claim(monitor, &mut self.graph);
+        let fields = monitor.fields.iter().enumerate().map(|(index, field)| ir::Field {
+            name: syntax::text::name(&field.ident),
+            kind: field_kind(field, !self.not_atomic.contains(&FieldId(index))),
+            plain_data: field.plain_data,
+            frozen: field.frozen,
+        });
+        let (paths, constants) = self.constants.into_iter().unzip();
+        let program = Program {
+            name: syntax::text::name(&monitor.item.ident),
+            options: monitor.settings.options,
+            fields: fields.collect(),
+            vars: self.graph.vars,
+            constants,
+            nodes: self.graph.nodes,
+            statements: self.graph.statements,
+            operations: self.operations,
+            constructors: self.constructors,
+            rebuilders: self.rebuilders,
+            waits: self.waits,
+        };
+        Lowered {
+            program,
+            borrows,
+            names: self.names,
+            constants: paths,
+            beliefs: self.beliefs,
+        }
+    }
+}
+
+fn field_kind(field: &syntax::Field, updates_are_modelled: bool) -> FieldKind {
+    match field.shape {
+        Shape::Scalar(ty) => FieldKind::Scalar {
+            ty,
+            may_be_atomic: field.by_value && updates_are_modelled,
+        },
+        Shape::Sequence(_, element) if field.is_buffer => FieldKind::Buffer {
+            sized: element != Element::Other,
+        },
+        Shape::Sequence(..) | Shape::Collection => FieldKind::Collection,
+        Shape::Option => FieldKind::Option,
+        Shape::Familiar | Shape::Opaque => FieldKind::Opaque,
+    }
+}
+
+/// The type of a field's modelled value.
+fn modelled_type(field: &syntax::Field) -> Option<Type> {
+    field_kind(field, false).ty()
+}

@@ -1,0 +1,76 @@
+//! Patterns: which values they accept, and the names they bind.
+
+use syn::Pat;
+use syn::visit::Visit;
+
+use super::Lowering;
+use super::operators::literal;
+use super::value::Value;
+use crate::ir::{Comparison, Expr, NodeId, Type};
+
+impl Lowering<'_> {
+    /// Goes on where `value` matches, with the pattern's names bound, and returns the place where
+    /// it does not. Unless `may_fail`, only a test that is modelled makes such a place.
+    pub fn pattern(&mut self, pattern: &Pat, value: Value, may_fail: bool) -> Option<NodeId> {
+        let either_way = |this: &mut Self| if may_fail { this.graph.fork(None) } else { None };
+        match (pattern, value) {
+            (Pat::Wild(_), _) => None,
+            (Pat::Paren(inner), value) => self.pattern(&inner.pat, value, may_fail),
+            (Pat::Type(typed), value) => {
+                let value = self.ascribe(value, &typed.ty, true);
+                self.pattern(&typed.pat, value, may_fail)
+            }
+            (Pat::Guard(guarded), value) => {
+                let failures = [self.pattern(&guarded.pat, value, true), self.condition(&guarded.guard)];
+                self.meet_aside(failures)
+            }
+            (Pat::Ident(it), Value::Option { some, by_name: false, .. }) if it.ident == "None" && self.trusts_variants() => {
+                self.graph.fork(Some(some.negated()))
+            }
+            (Pat::TupleStruct(it), Value::Option { some, payload, by_name: false })
+                if it.path.is_ident("Some") && it.elems.len() == 1 && self.trusts_variants() =>
+            {
+                let failures = [self.graph.fork(Some(some)), self.pattern(&it.elems[0], *payload, may_fail)];
+                self.meet_aside(failures)
+            }
+            // A name may be a constant's. If it matches, it is equal to the value either way.
+            (Pat::Ident(it), value) if it.by_ref.is_none() && it.subpat.is_none() => {
+                let failure = either_way(self);
+                let is_constant = may_fail && it.ident.to_string().starts_with(char::is_uppercase);
+                self.bind(&it.ident, it.mutability.is_some(), if is_constant { Value::Unknown } else { value });
+                failure
+            }
+            (Pat::Lit(it), Value::Scalar(expr, ty)) => {
+                let expected = self.coerce(&literal(&it.lit), ty);
+                let matches = self.graph.assign(Type::Bool, Expr::compare(Comparison::Equal, expr, expected));
+                self.graph.fork(Some(matches))
+            }
+            _ => {
+                let failure = either_way(self);
+                self.bind_unknown(pattern);
+                failure
+            }
+        }
+    }
+
+    fn trusts_variants(&mut self) -> bool {
+        let names = &self.frame().names;
+        let trusted = !names.is_shadowed("Some") && !names.is_shadowed("None");
+        self.beliefs.option_variants |= trusted;
+        trusted
+    }
+
+    pub fn bind_unknown(&mut self, pattern: &Pat) {
+        struct Bind<'a, 'm>(&'a mut Lowering<'m>);
+        impl Visit<'_> for Bind<'_, '_> {
+            fn visit_pat_ident(&mut self, binding: &syn::PatIdent) {
+                self.0.bind(&binding.ident, false, Value::Unknown);
+                binding.subpat.iter().for_each(|(_, inner)| self.visit_pat(inner));
+            }
+
+            /// Only a nested guard has one, and that is unstable.
+            fn visit_expr(&mut self, _: &syn::Expr) {}
+        }
+        Bind(self).visit_pat(pattern);
+    }
+}

@@ -1,0 +1,197 @@
+//! What is known of the value of an expression.
+
+use super::Lowering;
+use crate::ir::{Expr, IntType, NodeId, Op, Type, Width};
+use crate::syntax::types::{self, Shape};
+
+/// Unless said otherwise, the expressions inside are *settled*: they cannot panic, and keep their
+/// value wherever they are used.
+#[derive(Clone)]
+pub enum Value {
+    Scalar(Expr, Type),
+    /// An integer literal, which takes its type from its use.
+    Literal(i128),
+    /// A constant declared elsewhere, which takes its type from its use.
+    Named(syn::Path),
+    /// A mutable local of this name whose integer type has not been seen yet.
+    Untyped(String),
+    /// An `Option`: whether it is `Some`, and what it then holds. `by_name`: it was written as
+    /// `Some(..)` or `None`, which might be another enum's.
+    Option { some: Expr, payload: Box<Value>, by_name: bool },
+    /// `start..end`.
+    Range(Expr, Expr, IntType),
+    /// Something with this many elements.
+    Counted(Expr, Counted),
+    /// `Type::new()` of the standard collection with this name.
+    Empty(String),
+    /// Of a standard type, whose methods run no code of the user's except the closures they get.
+    Standard,
+    Unknown,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Counted {
+    Iterator,
+    Vec,
+    Collected,
+}
+
+impl Value {
+    pub fn bool(expr: Expr) -> Self {
+        Self::Scalar(expr, Type::Bool)
+    }
+
+    pub fn option(some: Expr, payload: Self) -> Self {
+        Self::Option { some, payload: Box::new(payload), by_name: false }
+    }
+
+    pub fn is_standard(&self) -> bool {
+        !matches!(self, Self::Unknown | Self::Named(_) | Self::Option { by_name: true, .. })
+    }
+
+    /// What stays known if the value may be changed.
+    pub fn blurred(&self) -> Self {
+        if self.is_standard() { Self::Standard } else { Self::Unknown }
+    }
+}
+
+/// Places that lead to one point, each with the value it brings.
+pub type Arrivals = Vec<(NodeId, Value)>;
+
+fn fits(value: i128, ty: IntType) -> bool {
+    let bits = match ty.width {
+        Width::Bits(bits) => bits,
+        Width::Pointer => 32,
+    };
+    let limit = 1 << (bits - u32::from(ty.signed));
+    (if ty.signed { -limit } else { 0 }..limit).contains(&value)
+}
+
+impl Lowering<'_> {
+    /// Evaluates here whatever in `value` loads a field, reads a variable that may change, or may panic.
+    pub fn settle(&mut self, value: Value) -> Value {
+        match value {
+            Value::Scalar(expr, ty) if !self.is_settled(&expr) => Value::Scalar(self.graph.assign(ty, expr), ty),
+            other => other,
+        }
+    }
+
+    fn is_settled(&self, expr: &Expr) -> bool {
+        match expr {
+            Expr::Field(id) => {
+                let field = self.monitor.field(*id);
+                field.is_buffer || (field.frozen && field.plain_data)
+            }
+            Expr::Var(var) => !self.is_reassigned(*var),
+            Expr::Not(inner) => self.is_settled(inner),
+            Expr::Binary(..) | Expr::Compare(..) | Expr::Cast { .. } => false,
+            _ => true,
+        }
+    }
+
+    /// `value` as an expression, given that rustc accepts it only if it has type `ty`.
+    pub fn typed(&mut self, value: &Value, ty: Type) -> Option<Expr> {
+        match (value, ty) {
+            (Value::Scalar(expr, own), _) if *own == ty => Some(expr.clone()),
+            (Value::Literal(literal), Type::Int(ty)) if fits(*literal, ty) => Some(Expr::Int(*literal, ty)),
+            (Value::Literal(_), Type::Int(_)) => Some(self.graph.unknown(ty)),
+            (Value::Named(path), Type::Int(ty)) => Some(self.constant(path, ty)),
+            (Value::Untyped(name), Type::Int(ty)) => {
+                self.inferred.insert((self.frame().method, name.clone()), ty);
+                None
+            }
+            _ => None,
+        }
+    }
+
+    /// Like [`typed`](Self::typed), with any value where nothing is known.
+    pub fn coerce(&mut self, value: &Value, ty: Type) -> Expr {
+        self.typed(value, ty).unwrap_or_else(|| self.graph.unknown(ty))
+    }
+
+    /// Whether `value`, which rustc accepts only as a real `Option`, is `Some`.
+    pub fn is_some(&mut self, value: &Value) -> Expr {
+        match value {
+            Value::Option { some, by_name, .. } => {
+                self.beliefs.option_variants |= by_name;
+                some.clone()
+            }
+            _ => self.graph.unknown(Type::Bool),
+        }
+    }
+
+    pub fn unknown(&mut self, ty: Type) -> Value {
+        Value::Scalar(self.graph.unknown(ty), ty)
+    }
+
+    /// The scalar type that `ty` names. `in_body`: items of the body may shadow the name.
+    pub fn scalar_type(&mut self, ty: &syn::Type, in_body: bool) -> Option<Type> {
+        let scalar = types::scalar(ty)?;
+        let names = &self.frame().names;
+        if names.is_generic(&scalar.name()) || (in_body && names.is_shadowed(&scalar.name())) {
+            return None;
+        }
+        self.believe(ty);
+        Some(scalar)
+    }
+
+    pub fn believe(&mut self, ty: &syn::Type) {
+        self.beliefs.types.entry(crate::syntax::text::of(ty)).or_insert_with(|| ty.clone());
+    }
+
+    /// `value`, as a parameter, result or `let` of the written type.
+    pub fn ascribe(&mut self, value: Value, ty: &syn::Type, in_body: bool) -> Value {
+        if let Some(ty) = self.scalar_type(ty, in_body) {
+            return Value::Scalar(self.coerce(&value, ty), ty);
+        }
+        match value {
+            Value::Counted(..) | Value::Option { .. } => value,
+            _ if types::shape(ty) == Shape::Opaque => Value::Unknown,
+            _ => Value::Standard,
+        }
+    }
+
+    /// Leaves the current place for wherever `arrivals` lead.
+    pub fn depart(&mut self, value: Value) -> Option<(NodeId, Value)> {
+        self.graph.at.take().map(|at| (at, value))
+    }
+
+    /// Goes on from where `arrivals` meet, with whichever value was brought.
+    pub fn merge(&mut self, mut arrivals: Arrivals) -> Value {
+        if arrivals.len() < 2 {
+            let (at, value) = arrivals.pop().unzip();
+            self.graph.at = at;
+            return value.unwrap_or(Value::Unknown);
+        }
+        let values = || arrivals.iter().map(|(_, value)| value);
+        let scalar = values().find_map(|value| match value {
+            Value::Scalar(_, ty) => Some(*ty),
+            _ => None,
+        });
+        let are_options = values().all(|value| matches!(value, Value::Option { .. }));
+        let by_name = values().any(|value| matches!(value, Value::Option { by_name: true, .. }));
+        let are_standard = values().all(Value::is_standard);
+        let result = scalar.or(are_options.then_some(Type::Bool)).map(|ty| (self.graph.var(ty), ty));
+        let mut places = Vec::new();
+        for (at, value) in arrivals {
+            self.graph.at = Some(at);
+            if let Some((var, ty)) = result {
+                let expr = match value {
+                    Value::Option { some, .. } if are_options => some,
+                    value => self.coerce(&value, ty),
+                };
+                self.graph.push(Op::Assign(var, expr));
+            }
+            places.push(self.graph.at);
+        }
+        self.graph.meet(places);
+        match result {
+            Some((var, _)) if are_options => {
+                Value::Option { some: Expr::Var(var), payload: Box::new(Value::Unknown), by_name }
+            }
+            Some((var, ty)) => Value::Scalar(Expr::Var(var), ty),
+            None if are_standard => Value::Standard,
+            None => Value::Unknown,
+        }
+    }
+}

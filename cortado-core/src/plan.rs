@@ -1,0 +1,123 @@
+//! A synchronization protocol, as plain data: all that the emitter needs to know.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::ir::{Expr, FieldId, Program, Region, RegionId, VarId, WaitId};
+pub use crate::logic::{Fact, Invariant, LoopFact, Operand, Place, Side};
+pub use crate::script::{Action, Script};
+
+/// The runtime keeps sets of locks and of queues in one word each.
+pub const MAX_LOCKS: usize = 64;
+pub const MAX_QUEUES: usize = 64;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Plan {
+    pub invariant: Invariant,
+    pub locks: usize,
+    /// One for each field.
+    pub storage: Vec<Storage>,
+    /// One for each of [`regions`](crate::ir::regions).
+    pub regions: Vec<RegionPlan>,
+    pub queues: Vec<Queue>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Storage {
+    /// Ordinary memory; for a buffer, one cell for each slot.
+    Plain,
+    /// Part of the word that is named after its first field. `exact`: no `+=` or `-=` on it can
+    /// overflow, so each is one instruction.
+    Atomic { word: FieldId, shift: u32, exact: bool },
+    /// Two running totals, each written under one of these locks.
+    Split { raising: usize, lowering: usize },
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct RegionPlan {
+    /// Taken in this order at the start, and held to the end.
+    pub locks: Vec<usize>,
+    /// If the region is one atomic step on one word, its effect.
+    pub transaction: Option<Script>,
+    /// Atomic fields that it reads once at its start, and stores once at its end.
+    pub buffered: BTreeSet<FieldId>,
+    /// The queues that it signals if it has written.
+    pub signals: BTreeMap<usize, Wake>,
+    /// The queues whose guard it tests before it wakes anyone.
+    pub tested: BTreeSet<usize>,
+    /// A split counter for which its guard first tries one side's bound.
+    pub estimate: Option<(FieldId, Side)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Wake {
+    /// The waiter that is woken passes the signal on, unless it finds the guard false.
+    One,
+    All,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Queue {
+    pub waits: Vec<WaitId>,
+    /// The guard for signallers to test, and the locals that each sleeper shows them.
+    pub test: Option<(Script, Vec<VarId>)>,
+}
+
+impl Storage {
+    pub fn is_atomic(self) -> bool {
+        self != Self::Plain
+    }
+}
+
+impl Queue {
+    /// Whether all of its waiters wait for the same thing.
+    pub fn is_uniform(&self, program: &Program) -> bool {
+        self.waits.iter().all(|&wait| program.wait_for_the_same(self.waits[0], wait))
+    }
+
+    /// One wait for each distinct guard.
+    pub fn representatives(&self, program: &Program) -> &[WaitId] {
+        if self.is_uniform(program) { &self.waits[..1] } else { &self.waits }
+    }
+
+    pub fn keys(&self) -> &[VarId] {
+        self.test.as_ref().map_or(&[], |(_, keys)| keys)
+    }
+
+    /// The fields that its test reads.
+    pub fn tested_fields(&self, program: &Program) -> Vec<FieldId> {
+        let reads = |field: &FieldId| self.test.as_ref().is_some_and(|(script, _)| crate::script::mentions(script, &Expr::Field(*field)));
+        program.field_ids().filter(reads).collect()
+    }
+}
+
+impl Plan {
+    pub fn region(&self, id: RegionId) -> &RegionPlan {
+        &self.regions[id.0]
+    }
+
+    pub fn share_a_lock(&self, a: RegionId, b: RegionId) -> bool {
+        self.region(a).locks.iter().any(|lock| self.region(b).locks.contains(lock))
+    }
+
+    /// The locks that every one of the `chosen` regions holds; none if there is no such region.
+    pub fn common_locks(&self, regions: &[Region], chosen: impl Fn(&Region) -> bool) -> Vec<usize> {
+        let sets = regions.iter().zip(&self.regions).filter(|(region, _)| chosen(region)).map(|(_, plan)| plan.locks.clone());
+        sets.reduce(|common, locks| common.into_iter().filter(|lock| locks.contains(lock)).collect()).unwrap_or_default()
+    }
+
+    pub fn queue_of(&self, wait: WaitId) -> Option<usize> {
+        self.queues.iter().position(|queue| queue.waits.contains(&wait))
+    }
+
+    pub fn atomic_fields(&self) -> impl Iterator<Item = FieldId> {
+        (0..self.storage.len()).map(FieldId).filter(|field| self.storage[field.0].is_atomic())
+    }
+
+    /// The word that holds `field`, if one does.
+    pub fn word_of(&self, field: FieldId) -> Option<FieldId> {
+        match self.storage[field.0] {
+            Storage::Atomic { word, .. } => Some(word),
+            Storage::Plain | Storage::Split { .. } => None,
+        }
+    }
+}

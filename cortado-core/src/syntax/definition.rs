@@ -1,0 +1,141 @@
+//! Reads the struct and its `impl` block.
+
+use syn::punctuated::Punctuated;
+use syn::visit_mut::VisitMut;
+use syn::{Attribute, ImplItem, ItemImpl, ItemStruct, Path, Token, Visibility};
+
+use super::normalize::Normalize;
+use super::settings::Settings;
+use super::{Errors, Field, Method, Monitor, Receiver, attributes, generics, methods, text, types, validate};
+
+pub fn parse(settings: Settings, mut item: ItemStruct, mut block: ItemImpl) -> syn::Result<Monitor> {
+    let mut errors = Errors::default();
+    let derives = take_derives(&mut item.attrs, &mut errors);
+    attributes::check(item.attrs.iter().chain(&block.attrs), &mut errors);
+    generics::name_elided_lifetimes(&mut block);
+    generics::spell_out_self(&mut item);
+    let fields = fields(&item, &block, &mut errors);
+    let mut methods = Vec::new();
+    for member in std::mem::take(&mut block.items) {
+        match member {
+            ImplItem::Fn(function) => methods.push(method(function, &mut errors)),
+            ImplItem::Const(_) => block.items.push(member),
+            other => errors.at(
+                other,
+                "a monitor's `impl` block holds only functions and constants; move this to another `impl` block",
+            ),
+        }
+    }
+    let mut monitor = Monitor {
+        settings,
+        item,
+        block,
+        derives_default: derives.iter().any(|name| name == "Default"),
+        derives_debug: derives.iter().any(|name| name == "Debug"),
+        fields,
+        methods,
+        waits: 0,
+    };
+    normalize(&mut monitor, &mut errors);
+    methods::summarize(&mut monitor);
+    validate::check(&monitor, &mut errors);
+    errors.finish().map(|()| monitor)
+}
+
+fn take_derives(attributes: &mut Vec<Attribute>, errors: &mut Errors) -> Vec<String> {
+    let mut names = Vec::new();
+    for attribute in attributes.extract_if(.., |attribute| attribute.path().is_ident("derive")) {
+        let paths = attribute.parse_args_with(Punctuated::<Path, Token![,]>::parse_terminated);
+        for path in paths.map_err(|error| errors.push(error)).unwrap_or_default() {
+            let name = path.segments.last().map(|last| text::name(&last.ident)).unwrap_or_default();
+            if name != "Default" && name != "Debug" {
+                errors.at(&path, format!(
+                    "a monitor cannot derive `{name}`, only `Default` and `Debug`; implement it by hand, through the monitor's operations"
+                ));
+            }
+            names.push(name);
+        }
+    }
+    names
+}
+
+fn fields(item: &ItemStruct, block: &ItemImpl, errors: &mut Errors) -> Vec<Field> {
+    let mut fields: Vec<Field> = Vec::new();
+    for field in &item.fields {
+        let Some(ident) = field.ident.clone() else { continue };
+        attributes::check(&field.attrs, errors);
+        if !matches!(field.vis, Visibility::Inherited) {
+            errors.at(&field.vis, "a monitor's fields are private; remove this, and add an operation that reads the field");
+        }
+        if let Some((_, default)) = &field.default {
+            errors.at(default, "a monitor's field cannot have a default; set it in a constructor");
+        }
+        if fields.iter().any(|earlier| text::name(&earlier.ident) == text::name(&ident)) {
+            errors.at(&ident, format!("field `{ident}` is already declared; rename one"));
+        }
+        // A type parameter may be called `Vec` or `String`.
+        let is_parameter = |name: &str| item.generics.type_params().any(|it| it.ident == name);
+        let shadowed = types::standard_name(&field.ty).is_some_and(|(name, _)| is_parameter(&name));
+        fields.push(Field {
+            ident,
+            ty: field.ty.clone(),
+            ty_in_block: generics::in_block(&field.ty, item, block),
+            shape: if shadowed { types::Shape::Opaque } else { types::shape(&field.ty) },
+            plain_data: !shadowed && types::is_plain_data(&field.ty),
+            is_buffer: false,
+            by_value: false,
+            frozen: false,
+        });
+    }
+    fields
+}
+
+fn method(item: syn::ImplItemFn, errors: &mut Errors) -> Method {
+    let signature = &item.sig;
+    let receiver = match signature.receiver().map(|receiver| &receiver.kind) {
+        None => Receiver::None,
+        Some(syn::ReceiverKind::Value) => Receiver::Owned,
+        Some(syn::ReceiverKind::Typed(_, ty)) => match types::standard_name(ty) {
+            Some((name, _)) if name == "Self" => Receiver::Owned,
+            Some((name, _)) if name != "Arc" && name != "Rc" => {
+                errors.at(ty, "an operation takes `&self`, `&mut self`, `self: &Arc<Self>`, `self: Arc<Self>` or `self`; use one of those");
+                Receiver::Shared
+            }
+            _ => Receiver::Shared,
+        },
+        Some(_) => Receiver::Shared,
+    };
+    if let Some(keyword) = &signature.asyncness {
+        errors.at(keyword, "a monitor cannot have an `async fn`, since it blocks its thread; remove `async`, and call it from a blocking task");
+    }
+    if let Some(keyword) = signature.constness.filter(|_| receiver != Receiver::None) {
+        errors.at(keyword, "only a monitor's constructors can be `const fn`; remove `const`");
+    }
+    Method {
+        item,
+        receiver,
+        is_operation: false,
+        own: Default::default(),
+        usage: Default::default(),
+        mutable: Default::default(),
+        is_recursive: false,
+    }
+}
+
+fn normalize(monitor: &mut Monitor, errors: &mut Errors) {
+    let mut waits = 0;
+    for id in monitor.method_ids() {
+        let method = monitor.method(id);
+        let mut body = method.item.block.clone();
+        let mut normalize = Normalize {
+            monitor,
+            receiver: method.receiver,
+            receiver_is_mutable: methods::takes_mutable_self(&method.item.sig),
+            waits: &mut waits,
+            errors,
+        };
+        normalize.visit_block_mut(&mut body);
+        monitor.methods[id.0].item.block = body;
+    }
+    monitor.waits = waits;
+}

@@ -1,0 +1,110 @@
+//! The call graph: which methods are helpers, and what each needs of the fields.
+
+use std::collections::BTreeSet;
+
+use syn::{ReceiverKind, Signature, Visibility};
+
+use super::types::{self, Container, Shape};
+use super::uses::Effect;
+use super::{MethodId, Monitor, Receiver};
+
+pub fn takes_mutable_self(signature: &Signature) -> bool {
+    match signature.receiver().map(|receiver| &receiver.kind) {
+        Some(ReceiverKind::Reference(_, _, mutability)) => mutability.is_some(),
+        Some(ReceiverKind::Typed(_, ty)) => types::has_mutable_reference(ty),
+        _ => false,
+    }
+}
+
+pub fn summarize(monitor: &mut Monitor) {
+    // How a field is stored decides whether asking its length uses it, so scan again after that.
+    scan(monitor);
+    classify_fields(monitor);
+    scan(monitor);
+    for id in monitor.method_ids() {
+        let method = monitor.method(id);
+        let callers = || monitor.method_ids().filter(move |&other| other != id).map(|other| monitor.method(other));
+        let called_by = |receiver| callers().any(|it| it.receiver == receiver && it.own.calls.contains_key(&id));
+        // A method that owns the monitor calls the others as any owner would.
+        let is_helper = matches!(method.item.vis, Visibility::Inherited)
+            && called_by(Receiver::Shared)
+            && !called_by(Receiver::Owned);
+        monitor.methods[id.0].is_operation = method.receiver == Receiver::Shared && !is_helper;
+    }
+    grant_mutability(monitor);
+}
+
+/// The methods that `roots` call, directly or not.
+pub fn callees(monitor: &Monitor, roots: impl IntoIterator<Item = MethodId>) -> BTreeSet<MethodId> {
+    let mut found = BTreeSet::new();
+    let mut pending: Vec<MethodId> = roots.into_iter().collect();
+    while let Some(caller) = pending.pop() {
+        pending.extend(monitor.method(caller).own.calls.keys().filter(|&&callee| found.insert(callee)));
+    }
+    found
+}
+
+fn scan(monitor: &mut Monitor) {
+    for id in monitor.method_ids() {
+        monitor.methods[id.0].own = monitor.scan_block(&monitor.method(id).item.block);
+    }
+    for id in monitor.method_ids() {
+        let callees = callees(monitor, [id]);
+        let mut usage = monitor.method(id).own.clone();
+        callees.iter().for_each(|&callee| usage.absorb(&monitor.method(callee).own));
+        monitor.methods[id.0].usage = usage;
+        monitor.methods[id.0].is_recursive = callees.contains(&id);
+    }
+}
+
+fn classify_fields(monitor: &mut Monitor) {
+    let shared = || monitor.methods.iter().filter(|method| method.receiver == Receiver::Shared);
+    let needs_storage: BTreeSet<_> = shared().flat_map(|it| it.own.needs_storage.iter().copied()).collect();
+    let effects = shared().flat_map(|method| &method.own.effects);
+    let written: BTreeSet<_> = effects.filter(|(_, effect)| **effect > Effect::Lend).map(|(id, _)| id.0).collect();
+    let has_const_constructor = monitor.has_const_constructor();
+    for (index, field) in monitor.fields.iter_mut().enumerate() {
+        let fits = !needs_storage.contains(&crate::ir::FieldId(index));
+        field.frozen = !written.contains(&index);
+        field.by_value = fits && matches!(field.shape, Shape::Scalar(_));
+        // Only an array can be put into cells at compile time.
+        field.is_buffer = fits
+            && types::slot_type(&field.ty_in_block).is_some_and(|(_, slot)| !types::has_mutable_reference(slot))
+            && matches!(field.shape, Shape::Sequence(container, _) if container == Container::Array || !has_const_constructor);
+    }
+}
+
+impl Monitor {
+    pub fn has_const_constructor(&self) -> bool {
+        self.methods.iter().any(|method| method.own.builds() && method.item.sig.constness.is_some())
+    }
+}
+
+/// An unknown method of a field may need `&mut`, so it gets that, except in a method that has to
+/// work on a shared borrow: one that a guard calls, or a `&self` method that returns a borrow or is
+/// called while the field is borrowed.
+fn grant_mutability(monitor: &mut Monitor) {
+    let is_shared = |id: &MethodId| !takes_mutable_self(&monitor.method(*id).item.sig);
+    let mut roots: BTreeSet<MethodId> =
+        monitor.method_ids().filter(|id| is_shared(id) && monitor.method(*id).returns_state_borrow()).collect();
+    for method in &monitor.methods {
+        roots.extend(&method.own.guard_calls);
+        for (callee, borrowed) in method.own.calls.iter().filter(|(callee, _)| is_shared(callee)) {
+            let effects = &monitor.method(*callee).usage.effects;
+            if borrowed.iter().any(|field| effects.get(field) == Some(&Effect::MaybeWrite)) {
+                roots.insert(*callee);
+            }
+        }
+    }
+    let mut restricted = callees(monitor, roots.iter().copied());
+    restricted.extend(roots);
+    for id in monitor.method_ids() {
+        let mut mutable = BTreeSet::new();
+        for user in callees(monitor, [id]).into_iter().chain([id]) {
+            let least = if restricted.contains(&user) { Effect::Write } else { Effect::MaybeWrite };
+            let effects = monitor.method(user).own.effects.iter();
+            mutable.extend(effects.filter(|(_, effect)| **effect >= least).map(|(field, _)| *field));
+        }
+        monitor.methods[id.0].mutable = mutable;
+    }
+}

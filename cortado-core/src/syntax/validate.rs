@@ -1,0 +1,317 @@
+//! Mistakes that deserve a better message than rustc would give. Where one would be unsound,
+//! generated code fails to compile as well.
+
+use quote::ToTokens;
+use syn::visit::{self, Visit};
+use syn::{Expr, Ident, Stmt};
+
+use super::macros::{Macro, Piece, Wait};
+use super::types::{self, Shape};
+use super::uses::{Effect, How, is_self, unparenthesized};
+use super::{Errors, Method, Monitor, Receiver, attributes, methods, text, tokens};
+
+pub fn check(monitor: &Monitor, errors: &mut Errors) {
+    for method in &monitor.methods {
+        if method.receiver != Receiver::None || method.own.builds() {
+            attributes::check(&method.item.attrs, errors);
+        }
+        let name = &method.item.sig.ident;
+        if method.is_recursive && (method.own.may_wait() || waits_below(monitor, method)) {
+            errors.at(name, format!("`{name}` is recursive and waits; write the recursion as a loop"));
+        }
+        let mut body = Body { monitor, method, errors, context: Context::Body };
+        body.visit_block(&method.item.block);
+        if let Some(Stmt::Expr(tail, None)) = method.item.block.stmts.last() {
+            body.check_result(tail);
+        }
+    }
+}
+
+/// Whether a method calls one that waits and is not itself recursive.
+fn waits_below(monitor: &Monitor, method: &Method) -> bool {
+    let mut callees = method.own.calls.keys().map(|&id| monitor.method(id));
+    callees.any(|callee| callee.usage.may_wait() && !callee.is_recursive)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Context {
+    Body,
+    Closure,
+    Guard,
+    /// The arguments of a macro that may not evaluate them.
+    Macro,
+}
+
+struct Body<'a> {
+    monitor: &'a Monitor,
+    method: &'a Method,
+    errors: &'a mut Errors,
+    context: Context,
+}
+
+impl Body<'_> {
+    fn within(&mut self, context: Context, run: impl FnOnce(&mut Self)) {
+        let outer = std::mem::replace(&mut self.context, context);
+        run(self);
+        self.context = outer;
+    }
+
+    /// `what` waits, at `at`.
+    fn check_wait_position(&mut self, at: impl ToTokens, what: &str) {
+        let place = match (self.context, self.method.receiver) {
+            (Context::Closure, _) => "in a closure; wait before the closure, or use a loop",
+            (Context::Guard, _) => "in a guard; wait for one thing after the other",
+            (Context::Macro, _) => "inside this macro; bind its result with `let` first",
+            (Context::Body, Receiver::None) => "in a function without `self`; wait in an operation",
+            (Context::Body, Receiver::Owned) => {
+                "in a method that owns the monitor, since no other thread could end the wait; take `&self`"
+            }
+            (Context::Body, Receiver::Shared) => return,
+        };
+        self.errors.at(at, format!("{what} cannot be used {place}"));
+    }
+
+    fn check_call(&mut self, name: &Ident) {
+        let waits = self.monitor.callee_named(name).is_some_and(|id| self.monitor.method(id).usage.may_wait());
+        if waits && self.method.receiver == Receiver::Shared {
+            self.check_wait_position(name, &format!("`{name}` waits, and so"));
+        }
+    }
+
+    fn check_pieces(&mut self, pieces: &[Piece]) {
+        for piece in pieces {
+            match piece {
+                Piece::Token(token) if tokens::is_ident(token, "waituntil") => {
+                    self.check_wait_position(token, "`waituntil!`");
+                }
+                Piece::Group(_, inner) => self.check_pieces(inner),
+                Piece::Call { name, arguments, .. } => {
+                    self.check_call(name);
+                    self.check_pieces(arguments);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn check_guard(&mut self, wait: &Wait) {
+        let mut purity = Purity { monitor: self.monitor, found: None, in_guard: true };
+        purity.visit_expr(&wait.guard);
+        let direct: Vec<_> = self.monitor.scan(&wait.guard).calls.into_keys().collect();
+        purity.in_guard = false;
+        for helper in methods::callees(self.monitor, direct.iter().copied()).into_iter().chain(direct) {
+            purity.visit_block(&self.monitor.method(helper).item.block);
+        }
+        if let Some(error) = purity.found {
+            self.errors.push(error);
+        }
+        self.within(Context::Guard, |body| body.visit_expr(&wait.guard));
+    }
+
+    /// Whether the value of `expr` surely borrows from a field.
+    fn borrows_state(&self, expr: &Expr) -> bool {
+        const BORROWING: &str = "iter iter_mut get get_mut first first_mut last last_mut front front_mut \
+            back back_mut peek keys values values_mut as_ref as_mut as_deref as_str as_slice entry drain";
+        let expr = unparenthesized(expr);
+        let is_among = |names: &str, name: &Ident| names.split_whitespace().any(|it| name == it);
+        if let Some(it) = self.monitor.use_of(expr) {
+            let through_reference = text::of(&self.monitor.field(it.place.field).ty).contains('&');
+            return match it.how {
+                How::Borrow { .. } => !through_reference || it.place.path.is_empty(),
+                How::Method(call) => {
+                    !through_reference
+                        && self.monitor.shape_of(&it.place) != Shape::Opaque
+                        && is_among(BORROWING, &call.method)
+                }
+                _ => false,
+            };
+        }
+        if let Some((callee, _)) = self.monitor.call_of(expr) {
+            let callee = self.monitor.method(callee);
+            let tail = callee.item.block.stmts.last();
+            return callee.returns_state_borrow()
+                && !callee.is_recursive
+                && matches!(tail, Some(Stmt::Expr(tail, None)) if self.borrows_state(tail));
+        }
+        match expr {
+            Expr::MethodCall(call) => is_among("unwrap expect", &call.method) && self.borrows_state(&call.receiver),
+            Expr::Try(attempt) => self.borrows_state(&attempt.expr),
+            Expr::Call(call) => {
+                ["Some", "Ok"].contains(&&*text::of(&call.func)) && call.args.iter().any(|it| self.borrows_state(it))
+            }
+            _ => false,
+        }
+    }
+
+    fn check_result(&mut self, result: &Expr) {
+        let signature = &self.method.item.sig;
+        if self.method.is_operation && types::borrows_from_receiver(signature, false) && self.borrows_state(result) {
+            self.errors.at(result, "an operation cannot return a borrow of the state, which is protected only while it runs; return a clone or a copy");
+        }
+    }
+
+    /// Reports `let name = <borrow>` if `name` is used after a later statement has waited.
+    fn check_borrow_across_wait(&mut self, local: &syn::Local, later: &[Stmt]) {
+        let pattern = match &local.pat {
+            syn::Pat::Type(typed) => &typed.pat,
+            other => other,
+        };
+        let (syn::Pat::Ident(binding), Some(init)) = (pattern, &local.init) else { return };
+        if !self.borrows_state(&init.expr) {
+            return;
+        }
+        let mut waited = false;
+        for statement in later {
+            let mut mentions = Mentions { name: &binding.ident, used: false, rebound: false };
+            mentions.visit_stmt(statement);
+            if mentions.rebound {
+                return;
+            }
+            let is_wait = |expr: &Expr| match expr {
+                Expr::Macro(call) => matches!(Macro::of(&call.mac), Macro::Wait(Ok(Wait { limit: None, .. }))),
+                _ => self.monitor.call_of(expr).is_some_and(|(id, call)| {
+                    call.args.is_empty() && self.monitor.method(id).usage.may_wait()
+                }),
+            };
+            waited |= matches!(statement, Stmt::Expr(expr, _) if is_wait(expr));
+            if waited && mentions.used {
+                let name = &binding.ident;
+                return self.errors.at(&init.expr, format!(
+                    "`{name}` borrows the state across a `waituntil!`, where other threads may change it; copy the value, or borrow again after the wait"
+                ));
+            }
+        }
+    }
+}
+
+impl Visit<'_> for Body<'_> {
+    fn visit_block(&mut self, block: &syn::Block) {
+        for (index, statement) in block.stmts.iter().enumerate() {
+            if let Stmt::Local(local) = statement {
+                self.check_borrow_across_wait(local, &block.stmts[index + 1..]);
+            }
+            self.visit_stmt(statement);
+        }
+    }
+
+    fn visit_expr(&mut self, expr: &Expr) {
+        match expr {
+            Expr::Closure(_) | Expr::Async(_) | Expr::Const(_) => {
+                return self.within(Context::Closure, |body| visit::visit_expr(body, expr));
+            }
+            Expr::MethodCall(call) if is_self(&call.receiver) => self.check_call(&call.method),
+            Expr::Return(_) | Expr::Try(_) | Expr::Break(_) | Expr::Continue(_) if self.context == Context::Guard => {
+                self.errors.at(expr, "a guard cannot jump or return; move this into a helper that returns `bool`");
+            }
+            Expr::Return(syn::ExprReturn { expr: Some(result), .. }) if self.context == Context::Body => {
+                self.check_result(result);
+            }
+            Expr::Assign(assign) if self.method.receiver == Receiver::Shared => {
+                if matches!(&*assign.left, Expr::Unary(target) if is_self(&target.expr)) {
+                    self.errors.at(&assign.left, "a shared monitor cannot be replaced whole; assign its fields");
+                }
+            }
+            Expr::Field(syn::ExprField { base, member: syn::Member::Named(name), .. })
+                if is_self(base) && self.monitor.field_named(name).is_none() && !self.monitor.fields.is_empty() =>
+            {
+                let fields: Vec<_> = self.monitor.fields.iter().map(|it| format!("`{}`", it.ident)).collect();
+                let monitor = &self.monitor.item.ident;
+                self.errors.at(name, format!("no field `{name}` on `{monitor}`; its fields are {}", fields.join(", ")));
+            }
+            Expr::Verbatim(_) | Expr::TryBlock(_) | Expr::Yield(_) => {
+                self.errors.at(expr, "a monitor cannot use this syntax; move it into a function outside the monitor");
+            }
+            _ => {}
+        }
+        visit::visit_expr(self, expr);
+    }
+
+    fn visit_macro(&mut self, call: &syn::Macro) {
+        use super::macros::Known::{Assert, AssertEqual};
+        match Macro::of(call) {
+            Macro::Wait(Ok(wait)) => {
+                self.check_wait_position(&call.path, "`waituntil!`");
+                wait.limit.iter().for_each(|(_, limit)| self.visit_expr(limit));
+                self.check_guard(&wait);
+            }
+            Macro::Wait(Err(_)) => {}
+            Macro::Known(known, arguments) => {
+                let always_evaluated = match known {
+                    Assert => 1,
+                    AssertEqual(_) => 2,
+                    _ => 0,
+                };
+                for (index, argument) in arguments.iter().enumerate() {
+                    let context = if index < always_evaluated { self.context } else { Context::Macro };
+                    self.within(context, |body| body.visit_expr(&argument.value));
+                }
+            }
+            Macro::Unknown(pieces) => self.within(Context::Macro, |body| body.check_pieces(&pieces)),
+        }
+    }
+
+    fn visit_item(&mut self, item: &syn::Item) {
+        if let syn::Item::Macro(item) = item {
+            self.visit_macro(&item.mac);
+        }
+    }
+}
+
+/// Finds the first thing that a guard must not do.
+struct Purity<'a> {
+    monitor: &'a Monitor,
+    found: Option<syn::Error>,
+    /// False within a helper, whose locals are its own.
+    in_guard: bool,
+}
+
+impl Visit<'_> for Purity<'_> {
+    fn visit_expr(&mut self, expr: &Expr) {
+        let reads_clock = match expr {
+            Expr::Path(path) => ["Instant::now", "SystemTime::now"].iter().any(|it| text::of(path).ends_with(it)),
+            Expr::MethodCall(call) => call.method == "elapsed" && !is_self(&call.receiver),
+            _ => false,
+        };
+        let writes = self.monitor.use_of(expr).is_some_and(|it| self.monitor.effect(&it) == Effect::Write);
+        let message = if reads_clock {
+            "a guard cannot read the clock, since nothing signals when time passes; use `waituntil!(guard, deadline = instant)` or `timeout = duration`"
+        } else if writes && self.in_guard {
+            "a guard cannot write, since it may run any number of times; do this after the `waituntil!`"
+        } else if writes {
+            "a guard calls this method, so it cannot write; do this after the `waituntil!`"
+        } else {
+            return visit::visit_expr(self, expr);
+        };
+        self.found.get_or_insert(syn::Error::new_spanned(expr, message));
+    }
+
+    fn visit_item(&mut self, _: &syn::Item) {}
+}
+
+struct Mentions<'a> {
+    name: &'a Ident,
+    used: bool,
+    /// Whether the name is bound or assigned again.
+    rebound: bool,
+}
+
+impl Visit<'_> for Mentions<'_> {
+    fn visit_expr(&mut self, expr: &Expr) {
+        let is_name = |expr: &Expr| matches!(expr, Expr::Path(it) if it.path.is_ident(self.name));
+        self.used |= is_name(expr);
+        self.rebound |= matches!(expr, Expr::Assign(assign) if is_name(&assign.left));
+        visit::visit_expr(self, expr);
+    }
+
+    fn visit_pat_ident(&mut self, binding: &syn::PatIdent) {
+        self.rebound |= binding.ident == *self.name;
+    }
+
+    fn visit_macro(&mut self, call: &syn::Macro) {
+        match Macro::of(call) {
+            Macro::Wait(Ok(wait)) => self.visit_expr(&wait.guard),
+            Macro::Known(_, arguments) => arguments.iter().for_each(|it| self.visit_expr(&it.value)),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! Chooses a protocol. It may be as clever as it likes, since the checker has the last word.
+
+mod counters;
+mod encoding;
+mod maxsat;
+mod partition;
+mod sat;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::analysis::fragments::Fragments;
+use crate::analysis::interleavings::Analysis;
+use crate::analysis::signals::Signals;
+use crate::analysis::transactions::Words;
+use crate::check;
+use crate::ir::{FieldId, RegionId};
+use crate::logic::Prover;
+use crate::options::Locking;
+use crate::plan::{MAX_LOCKS, Plan, RegionPlan, Storage};
+
+/// The plan, and the fields for which a budget ran out before the best one was found.
+pub fn choose(prover: &mut Prover<'_>, fragments: &[Fragments], signals: &Signals) -> (Plan, BTreeSet<FieldId>) {
+    let mut unfinished = BTreeSet::new();
+    if prover.program.options.locking == Locking::Single {
+        return (one_lock(prover, signals), unfinished);
+    }
+    let mut plan = blank(prover, signals);
+    let words = Words::find(prover, fragments);
+    let weights: Vec<u64> = prover.region_ids().map(|id| partition::weight(prover, fragments, id)).collect();
+    let mut budget = maxsat::Budget::default();
+    for part in partition::parts(prover, &words, &weights) {
+        let solution = part.is_small().then(|| {
+            let needs = Analysis { prover, fragments, words: &words }.requirements(&part.fields, &part.users);
+            let problem = encoding::Problem { prover, words: &words, weights: &weights, users: &part.users, needs: &needs };
+            Some((problem.solve(&mut budget)?, needs.buffered))
+        });
+        match solution.flatten() {
+            Some((choice, buffered)) => {
+                unfinished.extend(part.fields.iter().filter(|_| !choice.is_optimal));
+                adopt(prover, &mut plan, &words, &choice, &buffered);
+            }
+            None => {
+                unfinished.extend(&part.fields);
+                add_lock(&mut plan, &part.users);
+            }
+        }
+    }
+    fold_locks(&mut plan);
+    counters::refine(prover, &mut plan);
+    condition_signals(prover, &mut plan, signals);
+    (plan, unfinished)
+}
+
+/// Every region under one lock.
+pub fn one_lock(prover: &mut Prover<'_>, signals: &Signals) -> Plan {
+    let mut plan = blank(prover, signals);
+    add_lock(&mut plan, &Vec::from_iter(prover.region_ids()));
+    condition_signals(prover, &mut plan, signals);
+    plan
+}
+
+fn blank(prover: &Prover<'_>, signals: &Signals) -> Plan {
+    let region = |sent: &BTreeMap<usize, _>| RegionPlan {
+        signals: sent.iter().map(|(&queue, &(wake, _))| (queue, wake)).collect(),
+        ..RegionPlan::default()
+    };
+    Plan {
+        invariant: prover.invariant().clone(),
+        locks: 0,
+        storage: vec![Storage::Plain; prover.program.fields.len()],
+        regions: signals.sent.iter().map(region).collect(),
+        queues: signals.queues.clone(),
+    }
+}
+
+fn add_lock(plan: &mut Plan, holders: &[RegionId]) {
+    holders.iter().for_each(|id| plan.regions[id.0].locks.push(plan.locks));
+    plan.locks += 1;
+}
+
+fn adopt(prover: &Prover<'_>, plan: &mut Plan, words: &Words, choice: &encoding::Choice, buffered: &BTreeSet<(RegionId, FieldId)>) {
+    for holders in &choice.holders {
+        add_lock(plan, holders);
+    }
+    for group in choice.atomic.iter().map(|&group| &words.groups[group]) {
+        let Some(&word) = group.first() else { continue };
+        let mut shift = 0;
+        for &field in group {
+            plan.storage[field.0] = Storage::Atomic { word, shift, exact: false };
+            shift += prover.program.field(field).ty().map_or(0, |ty| ty.bits());
+        }
+        for (id, script) in &words.transactions {
+            if group.iter().any(|&field| prover.region(*id).uses(field)) {
+                plan.regions[id.0].transaction = Some(script.clone());
+            }
+        }
+    }
+    for &(id, field) in buffered.iter().filter(|(_, field)| plan.storage[field.0].is_atomic()) {
+        plan.regions[id.0].buffered.insert(field);
+    }
+}
+
+/// Two locks can always be made one.
+fn fold_locks(plan: &mut Plan) {
+    for region in &mut plan.regions {
+        region.locks = Vec::from_iter(BTreeSet::from_iter(region.locks.iter().map(|lock| lock % MAX_LOCKS)));
+    }
+    plan.locks = plan.locks.min(MAX_LOCKS);
+}
+
+/// Has a signaller test the guard first, where it may and the guard does not surely hold. A waiter
+/// that passes a signal on is a signaller too.
+fn condition_signals(prover: &Prover<'_>, plan: &mut Plan, signals: &Signals) {
+    for id in prover.region_ids() {
+        let sent = signals.sent[id.0].iter().filter(|(_, (_, is_sure))| !is_sure).map(|(&queue, _)| queue);
+        let own = prover.region(id).wait().and_then(|wait| plan.queue_of(wait));
+        let tested = sent.chain(own).filter(|&queue| check::may_test(prover, plan, id, queue)).collect();
+        plan.regions[id.0].tested = tested;
+    }
+}

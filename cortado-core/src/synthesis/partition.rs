@@ -1,0 +1,79 @@
+//! Splits a monitor into sets of fields that can be planned apart.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use petgraph::unionfind::UnionFind;
+
+use crate::analysis::fragments::Fragments;
+use crate::analysis::transactions::Words;
+use crate::ir::{Expr, FieldId, Op, RegionId};
+use crate::logic::Prover;
+
+/// How often a region is taken to run.
+pub const NEVER: u64 = 0;
+pub const RARELY: u64 = 1;
+pub const OFTEN: u64 = 4;
+
+/// A part with more regions than this gets one lock.
+const MAX_USERS: usize = 32;
+
+pub struct Part {
+    pub fields: BTreeSet<FieldId>,
+    /// The regions that use any of them.
+    pub users: Vec<RegionId>,
+}
+
+impl Part {
+    pub fn is_small(&self) -> bool {
+        self.users.len() <= MAX_USERS
+    }
+}
+
+/// A region is taken to be rare if it goes over a whole buffer, loops, or only sets fields to
+/// constants, as `clear` and `close` do.
+pub fn weight(prover: &Prover<'_>, fragments: &[Fragments], id: RegionId) -> u64 {
+    let (program, region) = (prover.program, prover.region(id));
+    let sweeps = region.footprints.iter().any(|(&field, it)| it.touches && program.field(field).is_buffer());
+    let resets = region.ops(program).any(|(_, op)| op.written_field().is_some())
+        && region.ops(program).all(|(_, op)| match op {
+            Op::Store(_, value) => matches!(value, Expr::Bool(_) | Expr::Int(..)),
+            Op::Slot { .. } | Op::Touch(..) => false,
+            _ => program.loads(op).is_empty(),
+        });
+    if region.is_derived(program) {
+        NEVER
+    } else if sweeps || resets || fragments[id.0].has_loop() {
+        RARELY
+    } else {
+        OFTEN
+    }
+}
+
+/// Fields are planned together if one region uses them. A part that comes out too large is split
+/// again, ignoring its rare regions, which then take a lock in each piece.
+pub fn parts(prover: &Prover<'_>, words: &Words, weights: &[u64]) -> Vec<Part> {
+    let all = prover.program.field_ids().collect();
+    let parts = components(prover, words, &all, |id| weights[id.0] > NEVER).into_iter();
+    let split = |part: Part| match part.is_small() {
+        true => vec![part],
+        false => components(prover, words, &part.fields, |id| weights[id.0] > RARELY),
+    };
+    parts.flat_map(split).collect()
+}
+
+fn components(prover: &Prover<'_>, words: &Words, fields: &BTreeSet<FieldId>, joins: impl Fn(RegionId) -> bool) -> Vec<Part> {
+    let mut sets = UnionFind::<usize>::new(prover.program.fields.len());
+    let footprints = prover.region_ids().filter(|&id| joins(id)).map(|id| prover.region(id).footprints.keys().copied().collect());
+    for together in footprints.chain(words.groups.iter().cloned()) {
+        together.iter().zip(together.iter().skip(1)).for_each(|(a, b)| _ = sets.union(a.0, b.0));
+    }
+    let mut groups = BTreeMap::<usize, BTreeSet<FieldId>>::new();
+    fields.iter().for_each(|field| _ = groups.entry(sets.find(field.0)).or_default().insert(*field));
+    let mut groups: Vec<_> = groups.into_values().collect();
+    groups.sort();
+    let parts = groups.into_iter().map(|fields| {
+        let users = prover.region_ids().filter(|&id| fields.iter().any(|&field| prover.region(id).uses(field)));
+        Part { users: users.collect(), fields }
+    });
+    parts.filter(|part| !part.users.is_empty()).collect()
+}

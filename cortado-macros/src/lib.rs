@@ -1,0 +1,21 @@
+//! The procedural macros of [cortado](https://docs.rs/cortado). Depend on that crate, not on this
+//! one. Everything but token plumbing is in `cortado-core`.
+
+use proc_macro::{Span, TokenStream};
+
+#[proc_macro_attribute]
+pub fn implicit_monitor(arguments: TokenStream, item: TokenStream) -> TokenStream {
+    let site = Span::call_site();
+    cortado_core::attribute(arguments.into(), item.into(), (site.line(), site.column())).into()
+}
+
+#[proc_macro]
+pub fn waituntil(_: TokenStream) -> TokenStream {
+    cortado_core::stray_wait().into()
+}
+
+#[doc(hidden)]
+#[proc_macro]
+pub fn expand(input: TokenStream) -> TokenStream {
+    cortado_core::expand(input.into()).into()
+}

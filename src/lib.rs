@@ -1,0 +1,124 @@
+//! Implicit monitors. Write a plain sequential struct, say when an operation may proceed with
+//! [`waituntil!`], and [`implicit_monitor`] proves which parts may run at once, chooses locks and
+//! atomics, and places the signals.
+//!
+//! ```
+//! use cortado::implicit_monitor;
+//!
+//! #[implicit_monitor]
+//! #[derive(Default)]
+//! struct Mailbox {
+//!     letter: Option<String>,
+//! }
+//!
+//! #[implicit_monitor]
+//! impl Mailbox {
+//!     fn post(&mut self, letter: String) {
+//!         waituntil!(self.letter.is_none());
+//!         self.letter = Some(letter);
+//!     }
+//!
+//!     fn collect(&mut self) -> Option<String> {
+//!         waituntil!(self.letter.is_some());
+//!         self.letter.take()
+//!     }
+//! }
+//!
+//! let mailbox = Mailbox::default();
+//! std::thread::scope(|scope| {
+//!     scope.spawn(|| mailbox.post("hello".to_owned()));
+//!     assert_eq!(mailbox.collect().as_deref(), Some("hello"));
+//! });
+//! ```
+//!
+//! The method is that of Ferles, Sepanski, Krishnan, Bornholt and Dillig, "Synthesizing Fine-Grained
+//! Synchronization Protocols for Implicit Monitors", OOPSLA 2022. The language reference follows.
+//!
+#![doc = include_str!("../docs/language.md")]
+#![forbid(unsafe_code)]
+
+/// Makes a monitor of a struct and its `impl` block. It goes on both.
+///
+/// | Option, on the struct | Effect |
+/// |---|---|
+/// | `locking = "fine"` | The default: the whole analysis. |
+/// | `locking = "races"` | No commutativity proofs. |
+/// | `locking = "single"` | One lock, with inferred signals. |
+/// | `on_panic = "poison"` | The default: a panic after a write poisons the monitor. |
+/// | `on_panic = "continue"` | Never poisons. |
+/// | `crate = path` | For a renamed or re-exported dependency. |
+///
+/// ```
+/// use cortado::{Monitor, implicit_monitor};
+///
+/// #[implicit_monitor(locking = "single")]
+/// #[derive(Default)]
+/// struct Counter {
+///     count: u64,
+/// }
+///
+/// #[implicit_monitor]
+/// impl Counter {
+///     fn next(&mut self) -> u64 {
+///         self.count += 1;
+///         self.count
+///     }
+/// }
+///
+/// assert_eq!(Counter::default().next(), 1);
+/// assert_eq!(Counter::PROTOCOL.locks(), 1);
+/// ```
+pub use cortado_macros::implicit_monitor;
+
+/// Waits, inside a monitor's operation, until a guard holds. It needs no import.
+///
+/// With `timeout = duration` or `deadline = instant`, its value says whether the guard holds.
+///
+/// ```
+/// use std::time::Duration;
+///
+/// #[cortado::implicit_monitor]
+/// #[derive(Default)]
+/// struct Latch {
+///     open: bool,
+/// }
+///
+/// #[cortado::implicit_monitor]
+/// impl Latch {
+///     fn open(&mut self) {
+///         self.open = true;
+///     }
+///
+///     fn wait(&self, patience: Duration) -> bool {
+///         waituntil!(self.open, timeout = patience)
+///     }
+/// }
+///
+/// let latch = Latch::default();
+/// assert!(!latch.wait(Duration::from_millis(1)));
+/// latch.open();
+/// assert!(latch.wait(Duration::MAX));
+/// ```
+pub use cortado_macros::waituntil;
+
+pub use cortado_runtime::{Monitor, Protocol};
+
+/// Comes along with an import of the macro. Generated code names it, so the import counts as used.
+#[doc(hidden)]
+#[expect(non_upper_case_globals, reason = "it must have the macro's name")]
+pub const waituntil: () = ();
+
+/// What generated code names. It may change in any release.
+#[doc(hidden)]
+pub mod __private {
+    pub use cortado_macros::expand;
+    pub use cortado_runtime::__private::*;
+}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/migrating.md")]
+struct Migrating;
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
