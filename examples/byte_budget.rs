@@ -19,12 +19,7 @@ struct Channel {
 #[implicit_monitor]
 impl Channel {
     pub fn new(budget: usize) -> Self {
-        Self {
-            messages: VecDeque::new(),
-            in_flight: 0,
-            budget,
-            connected: true,
-        }
+        Self { messages: VecDeque::new(), in_flight: 0, budget, connected: true }
     }
 
     pub fn send(&mut self, message: Vec<u8>) -> Result<(), Disconnected> {
@@ -68,9 +63,7 @@ fn main() {
                 }
             });
         }
-        (0..SIZES.len() * EACH)
-            .map(|_| channel.receive().len())
-            .sum()
+        (0..SIZES.len() * EACH).map(|_| channel.receive().len()).sum()
     });
     assert_eq!(received, EACH * SIZES.iter().sum::<usize>());
 

@@ -26,18 +26,11 @@ struct Pool {
 #[implicit_monitor]
 impl Pool {
     pub fn new(limit: usize) -> Self {
-        Self {
-            idle: Vec::new(),
-            open: 0,
-            limit,
-        }
+        Self { idle: Vec::new(), open: 0, limit }
     }
 
     fn reserve(&mut self, deadline: Instant) -> Option<Grant> {
-        if !waituntil!(
-            !self.idle.is_empty() || self.open < self.limit,
-            deadline = deadline
-        ) {
+        if !waituntil!(!self.idle.is_empty() || self.open < self.limit, deadline = deadline) {
             return None;
         }
         if let Some(connection) = self.idle.pop() {
@@ -63,10 +56,7 @@ impl Pool {
             Grant::Idle(connection) => connection,
             Grant::Room => connect(),
         };
-        Some(Lease {
-            pool: self,
-            connection: Some(connection),
-        })
+        Some(Lease { pool: self, connection: Some(connection) })
     }
 }
 
@@ -82,10 +72,7 @@ struct Lease<'a> {
 
 impl Lease<'_> {
     fn query(&mut self) {
-        self.connection
-            .as_mut()
-            .expect("present until the drop")
-            .queries += 1;
+        self.connection.as_mut().expect("present until the drop").queries += 1;
     }
 }
 
@@ -103,23 +90,15 @@ fn main() {
         for _ in 0..8 {
             scope.spawn(|| {
                 for _ in 0..100 {
-                    pool.get(Duration::from_secs(30))
-                        .expect("a connection in time")
-                        .query();
+                    pool.get(Duration::from_secs(30)).expect("a connection in time").query();
                 }
             });
         }
     });
 
-    let queries: Vec<_> = pool
-        .into_connections()
-        .iter()
-        .map(|connection| connection.queries)
-        .collect();
+    let queries: Vec<_> =
+        pool.into_connections().iter().map(|connection| connection.queries).collect();
     assert!(queries.len() <= 3);
     assert_eq!(queries.iter().sum::<u32>(), 800);
-    println!(
-        "8 clients shared {} connections, which ran {queries:?} queries.",
-        queries.len()
-    );
+    println!("8 clients shared {} connections, which ran {queries:?} queries.", queries.len());
 }

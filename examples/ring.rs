@@ -17,12 +17,7 @@ struct Queue<T> {
 impl<T> Queue<T> {
     pub fn new(capacity: usize) -> Self {
         let slots = (0..capacity).map(|_| None).collect();
-        Self {
-            slots,
-            first: 0,
-            last: 0,
-            count: 0,
-        }
+        Self { slots, first: 0, last: 0, count: 0 }
     }
 
     pub fn put(&mut self, item: T) {
@@ -60,10 +55,7 @@ fn main() {
         let consumers: Vec<_> = (0..PAIRS)
             .map(|_| scope.spawn(|| (0..ITEMS_EACH).map(|_| queue.take()).sum::<u64>()))
             .collect();
-        consumers
-            .into_iter()
-            .map(|consumer| consumer.join().unwrap())
-            .sum()
+        consumers.into_iter().map(|consumer| consumer.join().unwrap()).sum()
     });
     assert_eq!(sum, PAIRS * ITEMS_EACH * (ITEMS_EACH + 1) / 2);
 

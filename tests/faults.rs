@@ -146,17 +146,11 @@ fn dawdle(round: u32) {
 fn a_write_that_suits_all_waiters_wakes_them_all() {
     watchdog(|| {
         let permits = Permits::default();
-        woken_by(
-            || on_threads(8, |_| permits.acquire()),
-            || permits.release(8),
-        );
+        woken_by(|| on_threads(8, |_| permits.acquire()), || permits.release(8));
         assert_eq!(permits.free(), 0);
 
         let mailbox = Mailbox::default();
-        assert_eq!(
-            woken_by(|| on_threads(8, |_| mailbox.take()), || mailbox.close()),
-            [None; 8]
-        );
+        assert_eq!(woken_by(|| on_threads(8, |_| mailbox.take()), || mailbox.close()), [None; 8]);
     });
 }
 
@@ -272,10 +266,7 @@ fn a_waiter_that_returns_early_passes_the_wake_up_on() {
 fn a_waiter_that_panics_passes_the_wake_up_on() {
     watchdog(|| {
         the_permit_passes_over(|permits| {
-            assert_eq!(
-                panic_message(|| permits.acquire_checked(false)),
-                "invalid request"
-            )
+            assert_eq!(panic_message(|| permits.acquire_checked(false)), "invalid request")
         });
     });
 }
@@ -323,11 +314,8 @@ impl Odometer {
 #[test]
 fn a_timeout_does_not_restart_at_each_wake_up() {
     watchdog(|| {
-        let (odometer, timeout, start) = (
-            Odometer::default(),
-            Duration::from_millis(500),
-            Instant::now(),
-        );
+        let (odometer, timeout, start) =
+            (Odometer::default(), Duration::from_millis(500), Instant::now());
         thread::scope(|scope| {
             let waiter = scope.spawn(|| odometer.wait(|distance| distance == u64::MAX, timeout));
             eventually(|| {
@@ -343,16 +331,11 @@ fn a_timeout_does_not_restart_at_each_wake_up() {
 #[test]
 fn the_longest_timeout_does_not_overflow() {
     watchdog(|| {
-        for timeout in [
-            Duration::MAX,
-            Duration::from_secs(i64::MAX as u64),
-            Duration::from_secs(1 << 62),
-        ] {
+        for timeout in
+            [Duration::MAX, Duration::from_secs(i64::MAX as u64), Duration::from_secs(1 << 62)]
+        {
             let permits = Permits::default();
-            assert!(woken_by(
-                || permits.acquire_within(timeout),
-                || permits.release_one()
-            ));
+            assert!(woken_by(|| permits.acquire_within(timeout), || permits.release_one()));
         }
     });
 }
@@ -405,10 +388,7 @@ fn a_sleeper_holds_no_lock() {
             pair.push_left(1);
             pair.push_right(2);
         };
-        assert_eq!(
-            woken_by(|| pair.mark_left_then_pop_right(), touch_both),
-            Some(2)
-        );
+        assert_eq!(woken_by(|| pair.mark_left_then_pop_right(), touch_both), Some(2));
         assert_eq!(pair.left_len(), 3);
 
         let pair = Pair::default();
@@ -476,13 +456,8 @@ fn a_panic_leaves_no_waiter_asleep() {
                 _ => panic_message(|| pair.wait_for_left(&[1])),
             })
         };
-        let messages = woken_by(waiters, || {
-            drop(panic_message(|| pair.fail_after_writing()))
-        });
+        let messages = woken_by(waiters, || drop(panic_message(|| pair.fail_after_writing())));
         assert!(pair.is_poisoned());
-        assert!(
-            messages.iter().all(|message| message.contains("Pair")),
-            "{messages:?}"
-        );
+        assert!(messages.iter().all(|message| message.contains("Pair")), "{messages:?}");
     });
 }

@@ -52,12 +52,7 @@ struct Queue<T> {
 impl<T> Queue<T> {
     fn new(capacity: usize) -> Self {
         let slots = (0..capacity).map(|_| None).collect();
-        Self {
-            slots,
-            first: 0,
-            last: 0,
-            count: 0,
-        }
+        Self { slots, first: 0, last: 0, count: 0 }
     }
 
     fn put(&mut self, item: T) {
@@ -149,10 +144,7 @@ fn a_contended_ring_does_not_allocate() {
 fn a_guard_on_a_local_does_not_allocate() {
     watchdog(|| {
         let turns = Turns::default();
-        assert_eq!(
-            steady_allocations(6, 300, |me, _| turns.play(me, 6)),
-            [0; 6]
-        );
+        assert_eq!(steady_allocations(6, 300, |me, _| turns.play(me, 6)), [0; 6]);
     });
 }
 

@@ -25,13 +25,7 @@ fn assert_fifo(put: impl Fn(u64) + Sync, take: impl Fn() -> u64 + Sync) {
     });
     for items in &received {
         for producer in 0..3 {
-            assert!(
-                items
-                    .iter()
-                    .filter(|&item| item / EACH == producer)
-                    .is_sorted(),
-                "{items:?}"
-            );
+            assert!(items.iter().filter(|&item| item / EACH == producer).is_sorted(), "{items:?}");
         }
     }
     let mut all = received.concat();
@@ -43,10 +37,7 @@ fn assert_fifo(put: impl Fn(u64) + Sync, take: impl Fn() -> u64 + Sync) {
 #[track_caller]
 fn assert_parallel(protocol: &Protocol, a: &str, b: &str) {
     if cfg!(feature = "z3") {
-        assert!(
-            protocol.run_in_parallel(a, b),
-            "{a} and {b} share a lock:\n{protocol}"
-        );
+        assert!(protocol.run_in_parallel(a, b), "{a} and {b} share a lock:\n{protocol}");
     }
 }
 
@@ -143,10 +134,7 @@ fn the_queue_gets_two_locks_and_an_atomic_count() {
     let protocol = Queue::<String>::PROTOCOL;
     assert_two_locks_and_an_atomic(&protocol, "count");
     assert_parallel(&protocol, "put", "take");
-    assert_eq!(
-        [protocol.locks_taken("put"), protocol.locks_taken("take")],
-        [1, 1]
-    );
+    assert_eq!([protocol.locks_taken("put"), protocol.locks_taken("take")], [1, 1]);
     assert!(!protocol.run_in_parallel("put", "put"));
     assert!(!protocol.run_in_parallel("take", "take"));
 }
@@ -234,11 +222,7 @@ fn offer_and_poll_keep_the_parallelism() {
 fn clear_excludes_both_ends_without_joining_them() {
     let protocol = Cleared::<u64>::PROTOCOL;
     assert_parallel(&protocol, "put", "take");
-    assert_eq!(
-        protocol.locks_taken("clear"),
-        protocol.locks(),
-        "{protocol}"
-    );
+    assert_eq!(protocol.locks_taken("clear"), protocol.locks(), "{protocol}");
     watchdog(|| {
         const ITEMS: usize = 3000;
         let queue = Cleared::new(3);
@@ -284,12 +268,7 @@ impl Conveyor {
     }
 
     fn of_length(n: usize) -> Conveyor {
-        Conveyor {
-            head: 0,
-            belt: vec![None; n],
-            size: 0,
-            tail: 0,
-        }
+        Conveyor { head: 0, belt: vec![None; n], size: 0, tail: 0 }
     }
 }
 
@@ -315,13 +294,7 @@ struct Closable {
 #[implicit_monitor]
 impl Closable {
     fn new(capacity: usize) -> Self {
-        Self {
-            slots: vec![None; capacity],
-            first: 0,
-            last: 0,
-            count: 0,
-            closed: false,
-        }
+        Self { slots: vec![None; capacity], first: 0, last: 0, count: 0, closed: false }
     }
 
     fn put(&mut self, item: u64) -> bool {
@@ -1288,12 +1261,7 @@ struct Interrupted {
 #[implicit_monitor]
 impl Interrupted {
     fn new(capacity: usize) -> Self {
-        Self {
-            slots: vec![0; capacity],
-            first: 0,
-            last: 0,
-            count: 0,
-        }
+        Self { slots: vec![0; capacity], first: 0, last: 0, count: 0 }
     }
 
     fn put(&mut self, item: u64) {
@@ -1315,11 +1283,7 @@ impl Interrupted {
 
 #[test]
 fn a_ring_that_survives_a_panic_half_way_loses_the_parallelism() {
-    assert!(
-        !Interrupted::PROTOCOL.run_in_parallel("put", "take"),
-        "{}",
-        Interrupted::PROTOCOL
-    );
+    assert!(!Interrupted::PROTOCOL.run_in_parallel("put", "take"), "{}", Interrupted::PROTOCOL);
     watchdog(|| {
         let ring = Interrupted::new(2);
         assert_eq!(support::panic_message(|| ring.put(13)), "unlucky");

@@ -56,13 +56,7 @@ impl Case {
     ];
 
     pub fn all() -> Vec<Self> {
-        [
-            &Self::RINGS[..],
-            &[Self::Deque],
-            &Self::PAPER,
-            &Self::CLASSICS,
-        ]
-        .concat()
+        [&Self::RINGS[..], &[Self::Deque], &Self::PAPER, &Self::CLASSICS].concat()
     }
 
     pub fn name(self) -> &'static str {
@@ -100,10 +94,7 @@ impl Case {
             Self::WsListener => (4, 0),
             _ => return None,
         };
-        Some(Published {
-            locks,
-            atomic_fields,
-        })
+        Some(Published { locks, atomic_fields })
     }
 
     /// The most iterations that one thread may run in a sample.

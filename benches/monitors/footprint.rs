@@ -29,9 +29,6 @@ impl Footprint {
         thread::sleep(WAIT);
         latch.open();
         let used = reports.recv_timeout(10 * WAIT).expect("a lost wake-up");
-        Self {
-            latch_bytes: size_of::<Latch>(),
-            sleeper_load: used.div_duration_f64(WAIT),
-        }
+        Self { latch_bytes: size_of::<Latch>(), sleeper_load: used.div_duration_f64(WAIT) }
     }
 }

@@ -50,10 +50,7 @@ fn run(arguments: Vec<String>) -> Result<(), String> {
     let results = Results::measure(&options.settings, options.rounds);
     let summary =
         report::write(&options.out, &results, &Footprint::measure()).map_err(unwritable)?;
-    println!(
-        "{summary}\nThe full report and its plots are in {}",
-        options.out.display()
-    );
+    println!("{summary}\nThe full report and its plots are in {}", options.out.display());
     Ok(())
 }
 

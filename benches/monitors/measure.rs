@@ -57,25 +57,17 @@ impl Cell {
                 runners[(round + place) % count].sample();
             }
         }
-        Self {
-            setting,
-            entries: runners.into_iter().map(|runner| runner.entry).collect(),
-        }
+        Self { setting, entries: runners.into_iter().map(|runner| runner.entry).collect() }
     }
 
     pub fn entry(&self, contender: Contender) -> Option<&Entry> {
-        self.entries
-            .iter()
-            .find(|entry| entry.contender == contender)
+        self.entries.iter().find(|entry| entry.contender == contender)
     }
 
     /// How many times faster `contender` is than the best of `rivals`, by their medians.
     pub fn speedup(&self, contender: Contender, rivals: &[Contender], clock: Clock) -> Option<f64> {
         let median = |contender| Some(self.entry(contender)?.time(clock).median);
-        let best = rivals
-            .iter()
-            .filter_map(|&rival| median(rival))
-            .reduce(f64::min)?;
+        let best = rivals.iter().filter_map(|&rival| median(rival)).reduce(f64::min)?;
         Some(best / median(contender)?)
     }
 }
@@ -84,11 +76,7 @@ impl Results {
     pub fn measure(settings: &[Setting], rounds: NonZero<usize>) -> Self {
         let start = Instant::now();
         let cells = (1..).zip(settings).map(|(number, &setting)| {
-            let Setting {
-                scenario,
-                case,
-                threads,
-            } = setting;
+            let Setting { scenario, case, threads } = setting;
             let (count, seconds) = (settings.len(), start.elapsed().as_secs());
             eprintln!(
                 "[{number}/{count}, {seconds} s] {} {} on {threads}",
@@ -97,9 +85,7 @@ impl Results {
             );
             Cell::measure(setting, rounds)
         });
-        Self {
-            cells: cells.collect(),
-        }
+        Self { cells: cells.collect() }
     }
 
     /// The cells of one monitor, by rising number of threads.
@@ -125,9 +111,8 @@ impl Results {
         rivals: &[Contender],
         clock: Clock,
     ) -> Option<f64> {
-        let speedups = self
-            .of(scenario, case)
-            .filter_map(|cell| cell.speedup(contender, rivals, clock));
+        let speedups =
+            self.of(scenario, case).filter_map(|cell| cell.speedup(contender, rivals, clock));
         geometric_mean(&Vec::from_iter(speedups))
     }
 }
@@ -154,10 +139,7 @@ impl Runner {
             },
             limit: setting.case.iteration_limit(setting.threads),
             estimates: Vec::new(),
-            entry: Entry {
-                contender,
-                samples: Vec::new(),
-            },
+            entry: Entry { contender, samples: Vec::new() },
         };
         runner.calibrate();
         runner.audit();

@@ -26,9 +26,7 @@ impl Options {
         let mut selection = Selection::default();
         let mut rounds = const { NonZero::new(5).unwrap() };
         let mut out = Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("bench");
-        let mut arguments = arguments
-            .into_iter()
-            .filter(|argument| argument != "--bench");
+        let mut arguments = arguments.into_iter().filter(|argument| argument != "--bench");
         while let Some(argument) = arguments.next() {
             let mut value = || arguments.next().ok_or(format!("{argument} needs a value"));
             match argument.as_str() {
@@ -44,11 +42,7 @@ impl Options {
         if settings.is_empty() {
             return Err("no scenario runs these monitors on these thread counts".to_owned());
         }
-        Ok(Self {
-            settings,
-            rounds,
-            out,
-        })
+        Ok(Self { settings, rounds, out })
     }
 }
 
@@ -66,11 +60,7 @@ impl Selection {
         for scenario in selected(Scenario::ALL.to_vec(), &self.scenarios) {
             for case in selected(scenario.cases(), &self.cases) {
                 for threads in scenario.threads(self.threads.as_deref()) {
-                    settings.push(Setting {
-                        scenario,
-                        case,
-                        threads,
-                    });
+                    settings.push(Setting { scenario, case, threads });
                 }
             }
         }
@@ -84,8 +74,7 @@ fn selected<T: PartialEq>(mut all: Vec<T>, wanted: &[T]) -> Vec<T> {
 }
 
 fn positive(text: &str) -> Result<NonZero<usize>, String> {
-    text.parse()
-        .map_err(|_| format!("`{text}` is not a positive number"))
+    text.parse().map_err(|_| format!("`{text}` is not a positive number"))
 }
 
 fn thread_counts(list: &str) -> Result<Vec<usize>, String> {
@@ -100,9 +89,7 @@ fn thread_counts(list: &str) -> Result<Vec<usize>, String> {
 }
 
 fn scenario(name: &str) -> Result<Scenario, String> {
-    let found = Scenario::ALL
-        .into_iter()
-        .find(|scenario| scenario.name() == name);
+    let found = Scenario::ALL.into_iter().find(|scenario| scenario.name() == name);
     found.ok_or(format!("unknown scenario `{name}`"))
 }
 

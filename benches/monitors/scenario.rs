@@ -25,13 +25,8 @@ pub struct Setting {
 }
 
 impl Scenario {
-    pub const ALL: [Self; 5] = [
-        Self::Saturated,
-        Self::Work,
-        Self::Idle,
-        Self::Uncontended,
-        Self::Ablation,
-    ];
+    pub const ALL: [Self; 5] =
+        [Self::Saturated, Self::Work, Self::Idle, Self::Uncontended, Self::Ablation];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -57,9 +52,7 @@ impl Scenario {
         match self {
             Self::Saturated | Self::Uncontended | Self::Ablation => Pace::Flat,
             Self::Work => Pace::Working { steps: 500 },
-            Self::Idle => Pace::Idle {
-                nap: Duration::from_micros(500),
-            },
+            Self::Idle => Pace::Idle { nap: Duration::from_micros(500) },
         }
     }
 

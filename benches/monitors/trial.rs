@@ -75,10 +75,7 @@ impl Trial {
 
     /// Whether a thread plays the first role of two, and whether it plays the second.
     pub fn roles(self, index: usize) -> (bool, bool) {
-        (
-            index.is_multiple_of(2),
-            self.threads == 1 || !index.is_multiple_of(2),
-        )
+        (index.is_multiple_of(2), self.threads == 1 || !index.is_multiple_of(2))
     }
 
     /// The iterations of `threads` threads together.
@@ -142,18 +139,9 @@ impl Trial {
             iterations: self.iterations as f64,
             wall: end - start,
             cpu: shifts.iter().map(|shift| shift.cpu).sum(),
-            allocations: shifts
-                .iter()
-                .map(|shift| shift.allocations)
-                .fold(0, u64::max),
+            allocations: shifts.iter().map(|shift| shift.allocations).fold(0, u64::max),
         };
-        (
-            sample,
-            shifts
-                .iter()
-                .map(|shift| shift.tally)
-                .fold(0, u64::wrapping_add),
-        )
+        (sample, shifts.iter().map(|shift| shift.tally).fold(0, u64::wrapping_add))
     }
 
     fn shifts(self, role: &Role) -> Vec<Shift> {
@@ -178,16 +166,8 @@ impl Trial {
             }
             let first = reports.recv_timeout(OVERDUE).ok();
             overdue.store(true, Relaxed);
-            let next = || {
-                reports
-                    .recv_timeout(WATCHDOG)
-                    .expect("a deadlock or a lost wake-up")
-            };
-            first
-                .into_iter()
-                .chain(iter::repeat_with(next))
-                .take(self.threads)
-                .collect()
+            let next = || reports.recv_timeout(WATCHDOG).expect("a deadlock or a lost wake-up");
+            first.into_iter().chain(iter::repeat_with(next)).take(self.threads).collect()
         })
     }
 }
@@ -199,13 +179,7 @@ impl Shift {
         let tally = role();
         let (end, cpu) = (Instant::now(), cpu.elapsed());
         let allocations = allocations::on_this_thread() - allocated;
-        Self {
-            start,
-            end,
-            cpu,
-            allocations,
-            tally,
-        }
+        Self { start, end, cpu, allocations, tally }
     }
 }
 

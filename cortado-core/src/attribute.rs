@@ -15,7 +15,11 @@ use crate::syntax::{text, tokens, types};
 pub fn attribute(arguments: TokenStream, item: TokenStream, site: impl Hash) -> TokenStream {
     let parsed = tokens::check_depth(item.clone()).and_then(|()| syn::parse2(item.clone()));
     let error = match parsed {
-        Ok(Item::Struct(syn::ItemStruct { ident, .. }) | Item::Enum(syn::ItemEnum { ident, .. }) | Item::Union(syn::ItemUnion { ident, .. })) => {
+        Ok(
+            Item::Struct(syn::ItemStruct { ident, .. })
+            | Item::Enum(syn::ItemEnum { ident, .. })
+            | Item::Union(syn::ItemUnion { ident, .. }),
+        ) => {
             return carrier(&ident, arguments, &item, site);
         }
         Ok(Item::Impl(block)) => match (&block.trait_, types::unwrapped(&block.self_ty)) {
@@ -26,9 +30,15 @@ pub fn attribute(arguments: TokenStream, item: TokenStream, site: impl Hash) -> 
                 let message = "`#[implicit_monitor]` goes on the inherent `impl` block; a trait `impl` is ordinary Rust that calls the operations";
                 syn::Error::new_spanned(path, message)
             }
-            (None, ty) => syn::Error::new_spanned(ty, "name the monitor as its struct does, in the same scope"),
+            (None, ty) => syn::Error::new_spanned(
+                ty,
+                "name the monitor as its struct does, in the same scope",
+            ),
         },
-        Ok(_) => syn::Error::new(Span::call_site(), "`#[implicit_monitor]` goes on a struct and on its `impl` block"),
+        Ok(_) => syn::Error::new(
+            Span::call_site(),
+            "`#[implicit_monitor]` goes on a struct and on its `impl` block",
+        ),
         // Too deep or malformed: rustc would fare no better with the item.
         Err(error) => return error.into_compile_error(),
     };
@@ -38,14 +48,27 @@ pub fn attribute(arguments: TokenStream, item: TokenStream, site: impl Hash) -> 
 
 /// These names are what rustc shows when only one of the two attributes is there.
 fn carrier_name(monitor: &Ident) -> Ident {
-    format_ident!("add_implicit_monitor_to_struct_{}", text::name(monitor), span = monitor.span())
+    format_ident!(
+        "add_implicit_monitor_to_struct_{}",
+        text::name(monitor),
+        span = Span::call_site().located_at(monitor.span())
+    )
 }
 
 pub(crate) fn receipt_name(monitor: &Ident) -> Ident {
-    format_ident!("add_implicit_monitor_to_impl_{}", text::name(monitor), span = monitor.span())
+    format_ident!(
+        "add_implicit_monitor_to_impl_{}",
+        text::name(monitor),
+        span = Span::call_site().located_at(monitor.span())
+    )
 }
 
-fn carrier(name: &Ident, arguments: TokenStream, item: &TokenStream, site: impl Hash) -> TokenStream {
+fn carrier(
+    name: &Ident,
+    arguments: TokenStream,
+    item: &TokenStream,
+    site: impl Hash,
+) -> TokenStream {
     let mut hasher = DefaultHasher::new();
     (site, item.to_string()).hash(&mut hasher);
     let unique = format_ident!("__cortado_{:016x}", hasher.finish());
@@ -63,7 +86,8 @@ fn carrier(name: &Ident, arguments: TokenStream, item: &TokenStream, site: impl 
 fn call_carrier(name: &Ident, arguments: &TokenStream, block: &TokenStream) -> TokenStream {
     let carrier = carrier_name(name);
     let misplaced = (!arguments.is_empty()).then(|| {
-        syn::Error::new_spanned(arguments, "options go on the struct's attribute; move them there").into_compile_error()
+        syn::Error::new_spanned(arguments, "options go on the struct's attribute; move them there")
+            .into_compile_error()
     });
     quote! {
         #misplaced

@@ -28,7 +28,8 @@ impl Parse for Source {
 
 /// What the carrier's call expands to.
 pub fn expand(input: TokenStream) -> TokenStream {
-    syn::parse2::<Source>(input).map_or_else(syn::Error::into_compile_error, |source| source.expand())
+    syn::parse2::<Source>(input)
+        .map_or_else(syn::Error::into_compile_error, |source| source.expand())
 }
 
 impl Source {
@@ -41,7 +42,9 @@ impl Source {
             Ok(items) => items,
             Err(error) => return error.into_compile_error(),
         };
-        let (Item::Struct(syn::ItemStruct { ident, .. }) | Item::Enum(syn::ItemEnum { ident, .. }) | Item::Union(syn::ItemUnion { ident, .. })) = &item
+        let (Item::Struct(syn::ItemStruct { ident, .. })
+        | Item::Enum(syn::ItemEnum { ident, .. })
+        | Item::Union(syn::ItemUnion { ident, .. })) = &item
         else {
             return syn::Error::new_spanned(item, "expected a struct").into_compile_error();
         };
@@ -87,8 +90,12 @@ impl Source {
         outcome?;
         let message = "a monitor is a struct with named fields; put this in a field of one";
         match item {
-            Item::Struct(item) if matches!(item.fields, syn::Fields::Named(_)) => syntax::parse(settings, item, block),
-            Item::Struct(syn::ItemStruct { ident, .. }) | Item::Enum(syn::ItemEnum { ident, .. }) | Item::Union(syn::ItemUnion { ident, .. }) => {
+            Item::Struct(item) if matches!(item.fields, syn::Fields::Named(_)) => {
+                syntax::parse(settings, item, block)
+            }
+            Item::Struct(syn::ItemStruct { ident, .. })
+            | Item::Enum(syn::ItemEnum { ident, .. })
+            | Item::Union(syn::ItemUnion { ident, .. }) => {
                 Err(syn::Error::new(ident.span(), message))
             }
             _ => Err(syn::Error::new(Span::call_site(), message)),
@@ -101,7 +108,10 @@ impl Source {
         tokens::check_depth(quote!(#item; #block)).ok()?;
         let conditions = cfg::conditions(&quote!(#item #block));
         if let Some(excess) = conditions.get(cfg::MAX_CONDITIONS) {
-            let message = format!("a monitor can have at most {} distinct `cfg` conditions; combine some", cfg::MAX_CONDITIONS);
+            let message = format!(
+                "a monitor can have at most {} distinct `cfg` conditions; combine some",
+                cfg::MAX_CONDITIONS
+            );
             return Some(syn::Error::new_spanned(excess, message).into_compile_error());
         }
         let condition = conditions.first()?;

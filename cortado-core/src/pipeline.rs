@@ -28,11 +28,13 @@ pub fn synthesize(program: &Program) -> Result<Protocol, Violation> {
     let mut prover = Prover::new(program, &regions);
     invariant::infer(&mut prover);
     let signals = signals::place(&mut prover);
-    let fragments: Vec<Fragments> = regions.iter().map(|region| Fragments::cut(program, region)).collect();
+    let fragments: Vec<Fragments> =
+        regions.iter().map(|region| Fragments::cut(program, region)).collect();
     let (mut plan, mut unfinished) = synthesis::choose(&mut prover, &fragments, &signals);
     let refused = check(&mut prover, &plan).err();
     if refused.is_some() {
-        (plan, unfinished) = (synthesis::one_lock(&mut prover, &signals), program.field_ids().collect());
+        (plan, unfinished) =
+            (synthesis::one_lock(&mut prover, &signals), program.field_ids().collect());
         check(&mut prover, &plan)?;
     }
     let labels = Labels::new(program, &regions, &plan);
@@ -55,8 +57,11 @@ pub fn synthesize_once(program: &Program) -> Result<Arc<Protocol>, String> {
         return Ok(Arc::clone(protocol));
     }
     let protocol = std::thread::scope(|scope| {
-        let solver = std::thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, || synthesize(program));
-        let outcome = solver.map_err(|error| error.to_string())?.join().map_err(|_| "synthesis panicked")?;
+        let solver = std::thread::Builder::new()
+            .stack_size(STACK_SIZE)
+            .spawn_scoped(scope, || synthesize(program));
+        let outcome =
+            solver.map_err(|error| error.to_string())?.join().map_err(|_| "synthesis panicked")?;
         outcome.map(Arc::new).map_err(|violation| format!("the checker found {violation:?}"))
     })?;
     let mut remembered = remembered();

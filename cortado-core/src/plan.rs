@@ -85,7 +85,11 @@ impl Queue {
 
     /// The fields that its test reads.
     pub fn tested_fields(&self, program: &Program) -> Vec<FieldId> {
-        let reads = |field: &FieldId| self.test.as_ref().is_some_and(|(script, _)| crate::script::mentions(script, &Expr::Field(*field)));
+        let reads = |field: &FieldId| {
+            self.test
+                .as_ref()
+                .is_some_and(|(script, _)| crate::script::mentions(script, &Expr::Field(*field)))
+        };
         program.field_ids().filter(reads).collect()
     }
 }
@@ -101,8 +105,15 @@ impl Plan {
 
     /// The locks that every one of the `chosen` regions holds; none if there is no such region.
     pub fn common_locks(&self, regions: &[Region], chosen: impl Fn(&Region) -> bool) -> Vec<usize> {
-        let sets = regions.iter().zip(&self.regions).filter(|(region, _)| chosen(region)).map(|(_, plan)| plan.locks.clone());
-        sets.reduce(|common, locks| common.into_iter().filter(|lock| locks.contains(lock)).collect()).unwrap_or_default()
+        let sets = regions
+            .iter()
+            .zip(&self.regions)
+            .filter(|(region, _)| chosen(region))
+            .map(|(_, plan)| plan.locks.clone());
+        sets.reduce(|common, locks| {
+            common.into_iter().filter(|lock| locks.contains(lock)).collect()
+        })
+        .unwrap_or_default()
     }
 
     pub fn queue_of(&self, wait: WaitId) -> Option<usize> {

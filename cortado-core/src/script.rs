@@ -22,8 +22,11 @@ pub enum Action {
 
 /// What the region does to its fields, if that is a function of them and of nameable locals.
 pub fn transaction(program: &Program, region: &Region) -> Option<Script> {
-    let mut relevant: BTreeSet<NodeId> =
-        region.ops(program).filter(|(_, op)| op.written_field().is_some()).map(|(id, _)| id).collect();
+    let mut relevant: BTreeSet<NodeId> = region
+        .ops(program)
+        .filter(|(_, op)| op.written_field().is_some())
+        .map(|(id, _)| id)
+        .collect();
     // Only what can lead to a write matters. Going backwards reaches all of that, loops aside.
     loop {
         let known = relevant.len();
@@ -48,10 +51,16 @@ pub fn transaction(program: &Program, region: &Region) -> Option<Script> {
 /// The guard as a function of the fields and of the returned locals.
 pub fn guard_test(program: &Program, wait: WaitId) -> Option<(Script, Vec<VarId>)> {
     let wait = &program.waits[wait.0];
-    let instance = wait.instances.first().filter(|_| wait.instances.len() == 1 || !wait.depends_on_locals)?;
+    let instance =
+        wait.instances.first().filter(|_| wait.instances.len() == 1 || !wait.depends_on_locals)?;
     let mut writer = Writer { program, relevant: None, steps: 0 };
-    let script = tidy(writer.follow(program.node(instance.node).next[0], instance.inputs.iter().copied().collect())?);
-    let keys = instance.inputs.iter().copied().filter(|&var| mentions(&script, &Expr::Var(var))).collect();
+    let script =
+        tidy(writer.follow(
+            program.node(instance.node).next[0],
+            instance.inputs.iter().copied().collect(),
+        )?);
+    let keys =
+        instance.inputs.iter().copied().filter(|&var| mentions(&script, &Expr::Var(var))).collect();
     Some((script, keys))
 }
 
@@ -78,10 +87,13 @@ impl Writer<'_> {
         while self.relevant.as_ref().is_none_or(|relevant| relevant.contains(&id)) {
             self.steps += 1;
             let node = self.program.node(id);
-            let is_known = |expr: &Expr| !expr.any(|it| matches!(it, Expr::Var(var) if !known.contains(var)));
+            let is_known =
+                |expr: &Expr| !expr.any(|it| matches!(it, Expr::Var(var) if !known.contains(var)));
             match &node.op {
                 _ if self.steps > MAX_STEPS => return None,
-                Op::Guard(value) if self.relevant.is_none() => return Some([script, vec![Action::Answer(*value)]].concat()),
+                Op::Guard(value) if self.relevant.is_none() => {
+                    return Some([script, vec![Action::Answer(*value)]].concat());
+                }
                 Op::Choice | Op::Claim(_) | Op::Guard(_) if node.next.len() == 1 => {}
                 Op::Assign(var, expr) if is_known(expr) => {
                     script.push(Action::Let(*var, expr.clone()));
@@ -89,9 +101,14 @@ impl Writer<'_> {
                 }
                 Op::Assign(var, expr) if !expr.may_panic() => _ = known.remove(var),
                 Op::Havoc(var) => _ = known.remove(var),
-                Op::Store(field, expr) if is_known(expr) => script.push(Action::Store(*field, expr.clone())),
+                Op::Store(field, expr) if is_known(expr) => {
+                    script.push(Action::Store(*field, expr.clone()))
+                }
                 Op::Branch(expr) if is_known(expr) => {
-                    let (then, otherwise) = (self.follow(node.next[0], known.clone())?, self.follow(node.next[1], known)?);
+                    let (then, otherwise) = (
+                        self.follow(node.next[0], known.clone())?,
+                        self.follow(node.next[1], known)?,
+                    );
                     script.push(Action::If(expr.clone(), then, otherwise));
                     break;
                 }
@@ -108,7 +125,9 @@ fn tidy(script: Script) -> Script {
     let mut rest = Script::new();
     for action in script.into_iter().rev() {
         let action = match action {
-            Action::If(condition, then, otherwise) => Action::If(condition, tidy(then), tidy(otherwise)),
+            Action::If(condition, then, otherwise) => {
+                Action::If(condition, tidy(then), tidy(otherwise))
+            }
             Action::Let(var, value) => {
                 let var_expr = Expr::Var(var);
                 if !value.may_panic() && !mentions(&rest, &var_expr) {

@@ -80,11 +80,7 @@ impl<'r, T: Scalar, L: Location> Atom<'r, T, L> {
         region: &'r Region<'_, S, ATOMS>,
         index: usize,
     ) -> Self {
-        Self {
-            location,
-            private: region.private(index),
-            value: PhantomData,
-        }
+        Self { location, private: region.private(index), value: PhantomData }
     }
 
     #[inline(always)]
@@ -185,11 +181,6 @@ impl<'r, T: Scalar> Atom<'r, T, Split<'r>> {
     /// proved to hold for the count whenever it holds for that side's bound.
     #[inline(always)]
     pub unsafe fn estimator(&self, side: Side) -> Estimator<'r> {
-        Estimator {
-            counter: self.location,
-            side,
-            private: self.private,
-            largest: T::MAX_BITS,
-        }
+        Estimator { counter: self.location, side, private: self.private, largest: T::MAX_BITS }
     }
 }

@@ -113,10 +113,7 @@ impl<E, const N: usize> Buffer<[E; N]> {
 
 impl<C: Container> Buffer<C> {
     const fn new(cells: C::Cells) -> Self {
-        Self {
-            cells,
-            tracker: Tracker::new(),
-        }
+        Self { cells, tracker: Tracker::new() }
     }
 
     pub fn into_inner(self) -> C {
@@ -136,13 +133,7 @@ impl<C: Container> Buffer<C> {
         &'r self,
         region: &'r Region<'_, S, ATOMS>,
     ) -> Slots<'r, C> {
-        Slots {
-            all: Whole {
-                buffer: self,
-                exclusive: PhantomData,
-            },
-            wrote: region.wrote_flag(),
-        }
+        Slots { all: Whole { buffer: self, exclusive: PhantomData }, wrote: region.wrote_flag() }
     }
 }
 

@@ -17,10 +17,7 @@ unsafe impl<T: Send> Sync for Guarded<T> {}
 
 impl<T> Guarded<T> {
     pub const fn new(value: T) -> Self {
-        Self {
-            value: UnsafeCell::new(value),
-            tracker: Tracker::new(),
-        }
+        Self { value: UnsafeCell::new(value), tracker: Tracker::new() }
     }
 
     pub fn into_inner(self) -> T {

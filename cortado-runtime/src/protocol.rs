@@ -72,13 +72,7 @@ pub const fn protocol(
     report: &'static str,
     dot: &'static str,
 ) -> Protocol {
-    Protocol {
-        locks,
-        atomic_fields,
-        operations,
-        report,
-        dot,
-    }
+    Protocol { locks, atomic_fields, operations, report, dot }
 }
 
 impl Protocol {

@@ -39,11 +39,7 @@ pub(crate) struct Ticket(u32);
 impl WaitQueue {
     #[expect(clippy::new_without_default, reason = "only built in constant context")]
     pub const fn new() -> Self {
-        Self {
-            parking: Parking::new(),
-            state: AtomicU32::new(0),
-            luck: AtomicU8::new(0),
-        }
+        Self { parking: Parking::new(), state: AtomicU32::new(0), luck: AtomicU8::new(0) }
     }
 
     #[inline]

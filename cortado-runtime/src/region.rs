@@ -25,13 +25,7 @@ pub struct RegionPlan {
 }
 
 impl RegionPlan {
-    pub const NOTHING: Self = Self {
-        locks: 0,
-        wake_one: 0,
-        wake_all: 0,
-        tested: 0,
-        buffered: 0,
-    };
+    pub const NOTHING: Self = Self { locks: 0, wake_one: 0, wake_all: 0, tested: 0, buffered: 0 };
 }
 
 /// Whether the guard of a queue may hold for a waiter with these locals. It must not panic.
@@ -78,7 +72,11 @@ impl<'m, S: State, const ATOMS: usize> Region<'m, S, ATOMS> {
     /// As for `enter`.
     #[inline(always)]
     #[track_caller]
-    pub unsafe fn enter_or_skip(state: &'m S, test: GuardTest<S>, plan: RegionPlan) -> Option<Self> {
+    pub unsafe fn enter_or_skip(
+        state: &'m S,
+        test: GuardTest<S>,
+        plan: RegionPlan,
+    ) -> Option<Self> {
         let region = Self::new(state, test);
         match region.start(plan) {
             true => Some(region),

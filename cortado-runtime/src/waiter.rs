@@ -29,13 +29,7 @@ pub struct Waiter {
 impl Waiter {
     #[inline]
     pub fn new(queue: u64, limit: Limit) -> Self {
-        Self {
-            queue,
-            limit,
-            polls: 0,
-            ticket: None,
-            last_try: false,
-        }
+        Self { queue, limit, polls: 0, ticket: None, last_try: false }
     }
 
     /// Whether time has run out, so that the operation goes on whatever the guard says.

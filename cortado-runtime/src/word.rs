@@ -22,11 +22,7 @@ impl Word {
     /// The field of `width` bits that starts at bit `shift`.
     #[inline(always)]
     pub fn field(&self, shift: u32, width: u32) -> Packed<'_> {
-        Packed {
-            word: self,
-            shift,
-            mask: u64::MAX >> (64 - width),
-        }
+        Packed { word: self, shift, mask: u64::MAX >> (64 - width) }
     }
 
     /// Replaces the word by `step` of it, in one atomic step, and returns the old value.

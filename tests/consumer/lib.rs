@@ -3,22 +3,13 @@
 
 #![forbid(unsafe_code)]
 #![deny(warnings, clippy::pedantic, rust_2018_idioms)]
-#![deny(
-    missing_docs,
-    missing_debug_implementations,
-    unreachable_pub,
-    unused_qualifications
-)]
+#![deny(missing_docs, missing_debug_implementations, unreachable_pub, unused_qualifications)]
 
 pub mod shadowed;
 pub mod strict;
 
 #[cfg(test)]
-#[allow(
-    unreachable_pub,
-    clippy::pedantic,
-    reason = "shared with the other tests"
-)]
+#[allow(unreachable_pub, clippy::pedantic, reason = "shared with the other tests")]
 #[path = "../support/mod.rs"]
 mod support;
 #[cfg(test)]

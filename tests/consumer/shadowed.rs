@@ -1,11 +1,7 @@
 //! Generated code must not rely on any name that a user can redefine.
 
 #![no_implicit_prelude]
-#![allow(
-    dead_code,
-    unused_macros,
-    reason = "the decoys exist only to be in the way"
-)]
+#![allow(dead_code, unused_macros, reason = "the decoys exist only to be in the way")]
 
 macro_rules! decoy_types {
     ($($name:ident)*) => { $(struct $name;)* };

@@ -21,12 +21,7 @@ impl<T> Ring<T> {
     #[must_use]
     pub fn new(capacity: usize) -> Self {
         let slots = (0..capacity).map(|_| None).collect();
-        Self {
-            slots,
-            first: 0,
-            last: 0,
-            count: 0,
-        }
+        Self { slots, first: 0, last: 0, count: 0 }
     }
 
     /// Waits for room.

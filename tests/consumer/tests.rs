@@ -30,10 +30,7 @@ fn monitors_work_under_every_lint() {
 fn a_monitor_works_among_shadowed_names() {
     watchdog(|| {
         let ring = shadowed::Ring::default();
-        assert_eq!(
-            woken_by(|| ring.take(), || assert!(ring.put(7, Duration::ZERO))),
-            7
-        );
+        assert_eq!(woken_by(|| ring.take(), || assert!(ring.put(7, Duration::ZERO))), 7);
         woken_by(|| ring.note(1, 20), || ring.note(0, 10));
         assert!(format!("{ring:?}").contains("notes: [10, 20]"));
     });

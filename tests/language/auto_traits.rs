@@ -71,12 +71,7 @@ struct Slots<T> {
 #[implicit_monitor]
 impl<T> Slots<T> {
     fn new() -> Self {
-        Self {
-            slots: vec![None, None],
-            first: 0,
-            last: 0,
-            count: 0,
-        }
+        Self { slots: vec![None, None], first: 0, last: 0, count: 0 }
     }
 
     fn put(&mut self, item: T) {

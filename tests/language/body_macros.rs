@@ -116,10 +116,7 @@ fn a_macro_that_returns_early_still_signals() {
 fn a_macro_may_continue_and_write_a_field_it_names() {
     watchdog(|| {
         let tank = Tank::default();
-        assert_eq!(
-            woken_by(|| tank.wait_for_level(), || tank.fill_by_macro(&[1, 50, 2])),
-            3
-        );
+        assert_eq!(woken_by(|| tank.wait_for_level(), || tank.fill_by_macro(&[1, 50, 2])), 3);
     });
 }
 
@@ -136,10 +133,7 @@ fn formatting_macros_read_and_write_fields() {
 fn a_failed_assertion_quotes_the_source() {
     let tank = Tank::default();
     tank.fill(1).unwrap();
-    assert_eq!(
-        panic_message(|| tank.check_empty()),
-        "assertion failed: self.level == 0"
-    );
+    assert_eq!(panic_message(|| tank.check_empty()), "assertion failed: self.level == 0");
 }
 
 struct Recorder(Mutex<Vec<String>>);

@@ -65,10 +65,7 @@ impl Store {
             back.insert(0, *item);
         }
         mem::swap(&mut self.halves.front, &mut self.halves.back);
-        (
-            mem::take(&mut self.halves.front),
-            mem::take(&mut self.halves.back),
-        )
+        (mem::take(&mut self.halves.front), mem::take(&mut self.halves.back))
     }
 
     fn destructure(&mut self) -> (usize, usize) {
@@ -80,11 +77,7 @@ impl Store {
     }
 
     fn raise_through_local(&mut self, cursor: bool) {
-        let target = if cursor {
-            &mut self.cursor
-        } else {
-            &mut self.spare
-        };
+        let target = if cursor { &mut self.cursor } else { &mut self.spare };
         let before = *target;
         std::hint::spin_loop();
         *target = before + 1;
@@ -178,10 +171,7 @@ fn a_write_through_any_borrow_signals() {
             assert_eq!(woken_by(|| store.wait_for_cursor(), || write(&store)), 1);
         }
         let store = Store::default();
-        assert_eq!(
-            woken_by(|| store.wait_for_pair(), || store.raise_through_pattern()),
-            (1, 0)
-        );
+        assert_eq!(woken_by(|| store.wait_for_pair(), || store.raise_through_pattern()), (1, 0));
     });
 }
 
@@ -189,12 +179,6 @@ fn a_write_through_any_borrow_signals() {
 fn a_borrow_that_is_dead_at_a_wait_is_allowed() {
     watchdog(|| {
         let store = Store::default();
-        assert_eq!(
-            woken_by(
-                || store.borrow_on_each_side(),
-                || store.raise_through_local(true)
-            ),
-            2
-        );
+        assert_eq!(woken_by(|| store.borrow_on_each_side(), || store.raise_through_local(true)), 2);
     });
 }

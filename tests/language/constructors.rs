@@ -23,31 +23,19 @@ impl Split {
     }
 
     fn parse(text: &str) -> Result<Self, ParseIntError> {
-        Ok(Split {
-            right: text.parse()?,
-            left: 0,
-        })
+        Ok(Split { right: text.parse()?, left: 0 })
     }
 
     fn shared(each: u32) -> Arc<Self> {
-        Arc::new(Self {
-            left: each,
-            right: each,
-        })
+        Arc::new(Self { left: each, right: each })
     }
 
     fn counted(source: &mut impl Iterator<Item = u32>) -> Option<Self> {
-        Some(Self {
-            right: source.next()?,
-            left: source.next()?,
-        })
+        Some(Self { right: source.next()?, left: source.next()? })
     }
 
     fn mirrored(&self) -> Self {
-        Self {
-            left: self.right,
-            right: self.left,
-        }
+        Self { left: self.right, right: self.left }
     }
 
     fn shift_right(&mut self) {

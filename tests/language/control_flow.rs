@@ -136,10 +136,7 @@ fn a_write_signals_whichever_way_the_region_ends() {
         ];
         for exit in exits {
             let ledger = Ledger::default();
-            assert_eq!(
-                woken_by(|| ledger.wait_for_total(), || exit(&ledger)),
-                (1, 0)
-            );
+            assert_eq!(woken_by(|| ledger.wait_for_total(), || exit(&ledger)), (1, 0));
         }
     });
 }

@@ -126,15 +126,11 @@ struct Farewell {
 #[implicit_monitor]
 impl Farewell {
     fn new(journal: Journal) -> Self {
-        Self {
-            journal,
-            greeted: false,
-        }
+        Self { journal, greeted: false }
     }
 
     fn greet(&mut self) {
-        self.journal
-            .note(if self.greeted { "again" } else { "hello" });
+        self.journal.note(if self.greeted { "again" } else { "hello" });
         self.greeted = true;
     }
 }

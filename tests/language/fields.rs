@@ -218,10 +218,7 @@ fn a_familiar_method_name_on_an_unknown_type_may_write() {
     watchdog(|| {
         let neighbours = Neighbours::default();
         assert_eq!(
-            woken_by(
-                || neighbours.wait_for_left(),
-                || assert_eq!(neighbours.look_left(), 1)
-            ),
+            woken_by(|| neighbours.wait_for_left(), || assert_eq!(neighbours.look_left(), 1)),
             1
         );
         assert_eq!(neighbours.look_right(), 1);
@@ -246,11 +243,7 @@ struct Interior {
 #[implicit_monitor]
 impl Interior {
     fn with_one_cell() -> Self {
-        Self {
-            hits: Cell::new(0),
-            cells: vec![Cell::new(0)],
-            log: RefCell::default(),
-        }
+        Self { hits: Cell::new(0), cells: vec![Cell::new(0)], log: RefCell::default() }
     }
     fn hit(&self) {
         self.hits.set(self.hits.get() + 1);
@@ -299,9 +292,6 @@ fn writes_through_a_shared_reference_signal() {
     watchdog(|| {
         let interior = Interior::with_one_cell();
         assert_eq!(woken_by(|| interior.wait_for_hits(1), || interior.hit()), 1);
-        assert_eq!(
-            woken_by(|| interior.wait_for_element(1), || interior.hit_element()),
-            1
-        );
+        assert_eq!(woken_by(|| interior.wait_for_element(1), || interior.hit_element()), 1);
     });
 }

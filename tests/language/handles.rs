@@ -14,10 +14,7 @@ struct Semaphore {
 #[implicit_monitor]
 impl Semaphore {
     fn new(free: usize) -> Self {
-        Self {
-            free,
-            names: Vec::new(),
-        }
+        Self { free, names: Vec::new() }
     }
 
     fn acquire(&mut self) -> Permit<'_> {
@@ -102,10 +99,7 @@ fn an_arc_receiver_hands_out_owned_permits() {
         let semaphore = Arc::new(Semaphore::new(1));
         on_threads(3, |_| drop(semaphore.acquire_owned("worker")));
         let semaphore = Arc::into_inner(semaphore).expect("every permit is gone");
-        assert_eq!(
-            semaphore.into_names(),
-            ["worker", "worker", "worker", "1 free"]
-        );
+        assert_eq!(semaphore.into_names(), ["worker", "worker", "worker", "1 free"]);
     });
 }
 

@@ -12,10 +12,7 @@ struct Bank {
 #[implicit_monitor]
 impl Bank {
     pub fn new(accounts: Vec<u64>) -> Self {
-        Self {
-            accounts,
-            frozen: false,
-        }
+        Self { accounts, frozen: false }
     }
 
     fn account(&mut self, index: usize) -> &mut u64 {
@@ -87,9 +84,7 @@ impl Bank {
     }
 
     pub fn able_to_pay(&self, amount: u64) -> Vec<usize> {
-        (0..self.accounts.len())
-            .filter(|&index| self.can_pay(index, amount))
-            .collect()
+        (0..self.accounts.len()).filter(|&index| self.can_pay(index, amount)).collect()
     }
 
     fn first_as<T: From<u64>>(&self) -> T {
@@ -141,10 +136,7 @@ fn helpers_wait_in_the_middle_of_an_expression() {
 fn a_guard_may_call_an_operation() {
     watchdog(|| {
         let bank = Bank::new(vec![1, 1]);
-        assert_eq!(
-            woken_by(|| bank.wait_for_total(5), || bank.deposit(1, 7)),
-            9
-        );
+        assert_eq!(woken_by(|| bank.wait_for_total(5), || bank.deposit(1, 7)), 9);
     });
 }
 

@@ -71,9 +71,7 @@ fn an_unknown_operation_panics_and_lists_the_known_ones() {
 #[test]
 fn the_report_names_the_monitor_its_fields_and_its_operations() {
     let report = DESK.to_string();
-    for name in [
-        "Desk", "inbox", "outbox", "stamps", "receive", "send", "letters",
-    ] {
+    for name in ["Desk", "inbox", "outbox", "stamps", "receive", "send", "letters"] {
         assert!(report.contains(name), "{name} is missing from:\n{report}");
     }
 }
@@ -81,10 +79,7 @@ fn the_report_names_the_monitor_its_fields_and_its_operations() {
 #[test]
 fn source_text_stays_inside_its_quotes_in_the_graph() {
     let dot = DESK.to_dot().to_string();
-    assert!(
-        dot.starts_with("digraph") && dot.contains("receive"),
-        "{dot}"
-    );
+    assert!(dot.starts_with("digraph") && dot.contains("receive"), "{dot}");
     let unescaped = dot.replace("\\\\", "").replace("\\\"", "");
     let outside_quotes: String = unescaped.split('"').step_by(2).collect();
     assert!(!outside_quotes.contains('`'), "{dot}");

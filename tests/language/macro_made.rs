@@ -32,10 +32,7 @@ fn an_expression_fragment_keeps_its_precedence() {
         let wide = Wide::default();
         assert_eq!(wide.add(), 6);
         assert!(!wide.reached(Duration::ZERO));
-        assert!(woken_by(
-            || wide.reached(Duration::MAX),
-            || assert_eq!(wide.add(), 12)
-        ));
+        assert!(woken_by(|| wide.reached(Duration::MAX), || assert_eq!(wide.add(), 12)));
         assert!(wide.enabled());
 
         let narrow = Narrow::default();

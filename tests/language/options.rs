@@ -79,12 +79,7 @@ fn under_a_single_lock_outside_effects_never_interleave() {
 fn continuing_keeps_the_write_and_signals_it() {
     watchdog(|| {
         let lists = Lenient::default();
-        let fail = || {
-            assert_eq!(
-                panic_message(|| lists.push_left(7, || panic!("late"))),
-                "late"
-            )
-        };
+        let fail = || assert_eq!(panic_message(|| lists.push_left(7, || panic!("late"))), "late");
         assert_eq!(woken_by(|| lists.pop_left(), fail), Some(7));
         assert!(!lists.is_poisoned());
     });

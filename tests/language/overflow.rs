@@ -45,10 +45,7 @@ struct Neighbours {
 #[implicit_monitor]
 impl Neighbours {
     fn new() -> Self {
-        Self {
-            low: -1,
-            high: u8::MAX,
-        }
+        Self { low: -1, high: u8::MAX }
     }
 
     fn step(&mut self) -> (i8, u8) {
@@ -65,18 +62,12 @@ fn outcome(f: impl FnOnce() -> u8) -> Option<u8> {
 #[test]
 fn arithmetic_panics_or_wraps_like_plain_arithmetic() {
     for (start, amount) in [(0, 0), (0, 1), (200, 55), (200, 56), (255, 255)] {
-        assert_eq!(
-            outcome(|| Byte::new(start).add(amount)),
-            outcome(|| black_box(start) + amount)
-        );
+        assert_eq!(outcome(|| Byte::new(start).add(amount)), outcome(|| black_box(start) + amount));
         assert_eq!(
             outcome(|| Byte::new(start).subtract(amount)),
             outcome(|| black_box(start) - amount)
         );
-        assert_eq!(
-            Byte::new(start).saturate(amount),
-            start.saturating_add(amount)
-        );
+        assert_eq!(Byte::new(start).saturate(amount), start.saturating_add(amount));
     }
 }
 

@@ -51,10 +51,7 @@ impl Vault {
 }
 
 fn poison(vault: &Vault) {
-    assert_eq!(
-        panic_message(|| vault.deposit_then(|| panic!("robbed"))),
-        "robbed"
-    );
+    assert_eq!(panic_message(|| vault.deposit_then(|| panic!("robbed"))), "robbed");
 }
 
 #[test]
@@ -71,10 +68,7 @@ fn a_panic_after_a_write_poisons_every_operation() {
             panic_message(|| vault.edit_notes(Vec::clear)),
             panic_message(|| vault.enter(Some(Duration::ZERO))),
         ] {
-            assert!(
-                message.contains("Vault") && message.contains("poisoned"),
-                "{message}"
-            );
+            assert!(message.contains("Vault") && message.contains("poisoned"), "{message}");
         }
     });
 }

@@ -73,10 +73,7 @@ fn a_field_read_twice_in_one_update_has_one_value() {
     watchdog(|| {
         let counters = Counters::default();
         on_threads(4, |_| (0..10_000).for_each(|_| counters.mix()));
-        assert_eq!(
-            counters.mixed(),
-            (0..40_000).fold(0, |x, _| (2 * x + 1) % 1_000_003)
-        );
+        assert_eq!(counters.mixed(), (0..40_000).fold(0, |x, _| (2 * x + 1) % 1_000_003));
     });
 }
 

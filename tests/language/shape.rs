@@ -89,11 +89,7 @@ where
     E: Clone + PartialOrd,
 {
     fn new(label: &'w str) -> Self {
-        Self {
-            label,
-            items: [const { None }; LEN],
-            filled: 0,
-        }
+        Self { label, items: [const { None }; LEN], filled: 0 }
     }
 
     fn push(&mut self, item: impl Into<E>) {
@@ -145,9 +141,7 @@ fn a_monitor_may_be_declared_in_a_function_and_name_its_items() {
     #[implicit_monitor]
     impl Local {
         fn new() -> Self {
-            Self {
-                level: Level(START),
-            }
+            Self { level: Level(START) }
         }
         fn raise(&mut self) -> i32 {
             self.level.0 += 1;
@@ -168,9 +162,7 @@ mod child {
     #[cortado::implicit_monitor]
     impl Tally {
         pub(super) fn new() -> Self {
-            Self {
-                total: super::Tally::STEP,
-            }
+            Self { total: super::Tally::STEP }
         }
         pub(super) fn total(&self) -> u64 {
             self.total + self::BONUS

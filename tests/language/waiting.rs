@@ -116,10 +116,7 @@ fn a_wait_in_a_branch_happens_only_on_that_branch() {
         let stage = Stage::default();
         assert_eq!(stage.maybe_wait(None, false), 0);
         assert_eq!(stage.maybe_wait(Some(1), true), 0);
-        assert_eq!(
-            woken_by(|| stage.maybe_wait(Some(1), false), || stage.advance()),
-            1
-        );
+        assert_eq!(woken_by(|| stage.maybe_wait(Some(1), false), || stage.advance()), 1);
     });
 }
 

@@ -14,12 +14,7 @@ pub struct ArrayBlockingQueue<T> {
 impl<T> ArrayBlockingQueue<T> {
     pub fn new(capacity: usize) -> Self {
         let slots = (0..capacity).map(|_| None).collect();
-        Self {
-            slots,
-            first: 0,
-            last: 0,
-            count: 0,
-        }
+        Self { slots, first: 0, last: 0, count: 0 }
     }
 
     pub fn put(&mut self, item: T) {

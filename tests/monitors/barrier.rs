@@ -12,11 +12,7 @@ pub struct Barrier {
 #[implicit_monitor]
 impl Barrier {
     pub fn new(parties: usize) -> Self {
-        Self {
-            parties,
-            arrived: 0,
-            generation: 0,
-        }
+        Self { parties, arrived: 0, generation: 0 }
     }
 
     /// Returns `true` to the last party to arrive.

@@ -12,10 +12,7 @@ pub struct BatchBuffer<T> {
 #[implicit_monitor]
 impl<T: Clone> BatchBuffer<T> {
     pub fn new(capacity: usize) -> Self {
-        Self {
-            items: VecDeque::with_capacity(capacity),
-            capacity,
-        }
+        Self { items: VecDeque::with_capacity(capacity), capacity }
     }
 
     pub fn put(&mut self, batch: &[T]) {

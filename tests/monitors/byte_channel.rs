@@ -19,12 +19,7 @@ pub struct ByteChannel {
 #[implicit_monitor]
 impl ByteChannel {
     fn new(budget: usize) -> Self {
-        Self {
-            messages: VecDeque::new(),
-            in_flight: 0,
-            budget,
-            receivers: 1,
-        }
+        Self { messages: VecDeque::new(), in_flight: 0, budget, receivers: 1 }
     }
 
     /// Waits until the message fits. One that is larger than the budget travels alone.
@@ -76,9 +71,7 @@ impl Receiver {
 impl Clone for Receiver {
     fn clone(&self) -> Self {
         self.channel.add_receiver();
-        Self {
-            channel: Arc::clone(&self.channel),
-        }
+        Self { channel: Arc::clone(&self.channel) }
     }
 }
 

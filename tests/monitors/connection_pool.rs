@@ -14,11 +14,7 @@ pub struct Pool<C> {
 #[implicit_monitor]
 impl<C> Pool<C> {
     pub fn new(limit: usize) -> Self {
-        Self {
-            idle: Vec::new(),
-            open: 0,
-            limit,
-        }
+        Self { idle: Vec::new(), open: 0, limit }
     }
 
     /// Leases an idle connection or the room for a new one, or gives up after `timeout`.
@@ -26,22 +22,13 @@ impl<C> Pool<C> {
         let deadline = Instant::now().checked_add(timeout);
         loop {
             if let Some(connection) = self.idle.pop() {
-                return Some(Lease {
-                    pool: self,
-                    connection: Some(connection),
-                });
+                return Some(Lease { pool: self, connection: Some(connection) });
             }
             if self.open < self.limit {
                 self.open += 1;
-                return Some(Lease {
-                    pool: self,
-                    connection: None,
-                });
+                return Some(Lease { pool: self, connection: None });
             }
-            if !waituntil!(
-                !self.idle.is_empty() || self.open < self.limit,
-                deadline = deadline
-            ) {
+            if !waituntil!(!self.idle.is_empty() || self.open < self.limit, deadline = deadline) {
                 return None;
             }
         }

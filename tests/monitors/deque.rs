@@ -12,10 +12,7 @@ pub struct BoundedDeque<T> {
 #[implicit_monitor]
 impl<T> BoundedDeque<T> {
     pub fn new(capacity: usize) -> Self {
-        Self {
-            items: VecDeque::with_capacity(capacity),
-            capacity,
-        }
+        Self { items: VecDeque::with_capacity(capacity), capacity }
     }
 
     pub fn put(&mut self, item: T) {

@@ -13,10 +13,7 @@ pub struct MessageQueue<T> {
 #[implicit_monitor]
 impl<T> MessageQueue<T> {
     pub fn new(bound: usize) -> Self {
-        Self {
-            messages: VecDeque::new(),
-            bound,
-        }
+        Self { messages: VecDeque::new(), bound }
     }
 
     pub fn push(&mut self, message: T) {

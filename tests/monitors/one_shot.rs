@@ -16,9 +16,7 @@ pub struct OneShot<T> {
 #[implicit_monitor]
 impl<T> OneShot<T> {
     fn new() -> Self {
-        Self {
-            state: State::Empty,
-        }
+        Self { state: State::Empty }
     }
 
     /// Waits for the value; `None` means that the sender is gone.
@@ -58,10 +56,5 @@ impl<T> Drop for Sender<T> {
 
 pub fn channel<T>() -> (Sender<T>, Arc<OneShot<T>>) {
     let shot = Arc::new(OneShot::new());
-    (
-        Sender {
-            shot: Arc::clone(&shot),
-        },
-        shot,
-    )
+    (Sender { shot: Arc::clone(&shot) }, shot)
 }

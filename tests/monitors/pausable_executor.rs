@@ -11,10 +11,7 @@ pub struct PausableExecutor {
 #[implicit_monitor]
 impl PausableExecutor {
     pub fn new() -> Self {
-        Self {
-            paused: false,
-            held: 0,
-        }
+        Self { paused: false, held: 0 }
     }
 
     pub fn pause(&mut self) {

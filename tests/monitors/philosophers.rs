@@ -10,9 +10,7 @@ pub struct Table {
 #[implicit_monitor]
 impl Table {
     pub fn new(seats: usize) -> Self {
-        Self {
-            taken: vec![false; seats],
-        }
+        Self { taken: vec![false; seats] }
     }
 
     pub fn pick_up(&mut self, seat: usize) {

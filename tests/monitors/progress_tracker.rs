@@ -13,12 +13,7 @@ pub struct ProgressTracker {
 #[implicit_monitor]
 impl ProgressTracker {
     pub fn new() -> Self {
-        Self {
-            total: 0,
-            running: 0,
-            finished: 0,
-            next_id: 0,
-        }
+        Self { total: 0, running: 0, finished: 0, next_id: 0 }
     }
 
     pub fn add(&mut self, items: u32) {

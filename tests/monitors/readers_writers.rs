@@ -11,10 +11,7 @@ pub struct ReadersWriters {
 #[implicit_monitor]
 impl ReadersWriters {
     pub fn new() -> Self {
-        Self {
-            readers: 0,
-            writing: false,
-        }
+        Self { readers: 0, writing: false }
     }
 
     pub fn start_read(&mut self) {

@@ -18,11 +18,7 @@ pub struct RoundTripWorker {
 #[implicit_monitor]
 impl RoundTripWorker {
     pub fn new(messages: i32) -> Self {
-        Self {
-            unacked: 0,
-            running: false,
-            messages,
-        }
+        Self { unacked: 0, running: false, messages }
     }
 
     pub fn start(&mut self) -> Result<(), WorkerError> {

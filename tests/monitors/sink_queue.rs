@@ -15,13 +15,7 @@ pub struct SinkQueue<T> {
 impl<T> SinkQueue<T> {
     pub fn new(capacity: usize) -> Self {
         let slots = (0..capacity).map(|_| None).collect();
-        Self {
-            slots,
-            capacity,
-            head: 0,
-            tail: 0,
-            size: 0,
-        }
+        Self { slots, capacity, head: 0, tail: 0, size: 0 }
     }
 
     pub fn enqueue(&mut self, item: T) -> bool {

@@ -12,11 +12,7 @@ pub struct TicketedReadersWriters {
 #[implicit_monitor]
 impl TicketedReadersWriters {
     pub fn new() -> Self {
-        Self {
-            next_ticket: 0,
-            serving: 0,
-            readers: 0,
-        }
+        Self { next_ticket: 0, serving: 0, readers: 0 }
     }
 
     /// Returns the ticket on which the reader was admitted.

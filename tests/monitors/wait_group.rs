@@ -33,9 +33,7 @@ pub struct WaitGroup {
 
 impl WaitGroup {
     pub fn new() -> Self {
-        Self {
-            shares: Arc::new(Shares::new()),
-        }
+        Self { shares: Arc::new(Shares::new()) }
     }
 
     pub fn wait(self) {
@@ -48,9 +46,7 @@ impl WaitGroup {
 impl Clone for WaitGroup {
     fn clone(&self) -> Self {
         self.shares.acquire();
-        Self {
-            shares: Arc::clone(&self.shares),
-        }
+        Self { shares: Arc::clone(&self.shares) }
     }
 }
 

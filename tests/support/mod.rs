@@ -38,11 +38,7 @@ pub fn on_threads<T: Send>(count: usize, f: impl Fn(usize) -> T + Sync) -> Vec<T
         let threads: Vec<_> = (0..count).map(|i| scope.spawn(move || f(i))).collect();
         threads
             .into_iter()
-            .map(|thread| {
-                thread
-                    .join()
-                    .unwrap_or_else(|payload| panic::resume_unwind(payload))
-            })
+            .map(|thread| thread.join().unwrap_or_else(|payload| panic::resume_unwind(payload)))
             .collect()
     })
 }
@@ -54,9 +50,7 @@ pub fn woken_by<T: Send>(waiter: impl FnOnce() -> T + Send, waker: impl FnOnce()
         let waiter = scope.spawn(waiter);
         settle();
         waker();
-        waiter
-            .join()
-            .unwrap_or_else(|payload| panic::resume_unwind(payload))
+        waiter.join().unwrap_or_else(|payload| panic::resume_unwind(payload))
     })
 }
 
@@ -85,8 +79,6 @@ pub fn panic_message<T>(f: impl FnOnce() -> T) -> String {
 fn text_of(payload: &(dyn Any + Send)) -> &str {
     match payload.downcast_ref::<String>() {
         Some(text) => text,
-        None => payload
-            .downcast_ref::<&str>()
-            .expect("the panic carries text"),
+        None => payload.downcast_ref::<&str>().expect("the panic carries text"),
     }
 }

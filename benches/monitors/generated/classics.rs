@@ -1,9 +1,6 @@
 //! The textbook monitors, synthesized by the mounting module's attribute.
 
-#![allow(
-    dead_code,
-    reason = "operations outside the loads still shape the protocol"
-)]
+#![allow(dead_code, reason = "operations outside the loads still shape the protocol")]
 
 #[path = "../loads/classics.rs"]
 mod loads;

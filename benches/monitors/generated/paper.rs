@@ -1,9 +1,6 @@
 //! The queues and the paper's ten monitors, synthesized by the mounting module's attribute.
 
-#![allow(
-    dead_code,
-    reason = "operations outside the loads still shape the protocol"
-)]
+#![allow(dead_code, reason = "operations outside the loads still shape the protocol")]
 
 #[path = "../loads/paper.rs"]
 mod loads;

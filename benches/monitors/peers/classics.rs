@@ -49,9 +49,7 @@ impl ReadersWriters {
 
     fn start_write(&self) {
         let is_free = |access: &Access| access.readers == 0 && !access.writing;
-        self.writable
-            .wait_until(self.access.lock(), is_free)
-            .writing = true;
+        self.writable.wait_until(self.access.lock(), is_free).writing = true;
     }
 
     fn end_write(&self) {
@@ -81,19 +79,14 @@ struct TicketedReadersWriters {
 
 impl TicketedReadersWriters {
     fn new() -> Self {
-        Self {
-            tickets: Lock::default(),
-            lanes: array::from_fn(|_| Condition::default()),
-        }
+        Self { tickets: Lock::default(), lanes: array::from_fn(|_| Condition::default()) }
     }
 
     fn start_read(&self) -> u64 {
         let mut tickets = self.tickets.lock();
         let mine = tickets.next;
         tickets.next += 1;
-        tickets = self
-            .lane(mine)
-            .wait_until(tickets, |now| now.serving == mine);
+        tickets = self.lane(mine).wait_until(tickets, |now| now.serving == mine);
         tickets.readers += 1;
         tickets.serving += 1;
         self.lane(mine + 1).wake_all(tickets);
@@ -112,10 +105,7 @@ impl TicketedReadersWriters {
         let mut tickets = self.tickets.lock();
         let mine = tickets.next;
         tickets.next += 1;
-        drop(
-            self.lane(mine)
-                .wait_until(tickets, |now| now.serving == mine && now.readers == 0),
-        );
+        drop(self.lane(mine).wait_until(tickets, |now| now.serving == mine && now.readers == 0));
         mine
     }
 
@@ -139,11 +129,7 @@ struct RoundRobin {
 
 impl RoundRobin {
     fn new(players: usize) -> Self {
-        Self {
-            turn: Lock::new(0),
-            players,
-            passed: Condition::default(),
-        }
+        Self { turn: Lock::new(0), players, passed: Condition::default() }
     }
 
     fn wait_for_turn(&self, me: usize) {
@@ -183,9 +169,7 @@ impl<T: Clone> BatchBuffer<T> {
     }
 
     fn take(&self, count: usize, into: &mut Vec<T>) {
-        let mut items = self
-            .grown
-            .wait_until(self.items.lock(), |items| items.len() >= count);
+        let mut items = self.grown.wait_until(self.items.lock(), |items| items.len() >= count);
         into.extend(items.drain(..count));
         self.shrunk.wake_all(items);
     }
@@ -230,11 +214,7 @@ impl Table {
     }
 
     fn after(&self, seat: usize) -> usize {
-        if seat + 1 == self.seats.len() {
-            0
-        } else {
-            seat + 1
-        }
+        if seat + 1 == self.seats.len() { 0 } else { seat + 1 }
     }
 }
 
@@ -253,10 +233,7 @@ struct Barrier {
 
 impl Barrier {
     fn new(parties: usize) -> Self {
-        Self {
-            parties,
-            ..Self::default()
-        }
+        Self { parties, ..Self::default() }
     }
 
     fn wait(&self) -> bool {
@@ -264,16 +241,10 @@ impl Barrier {
         let generation = round.generation;
         round.arrived += 1;
         if round.arrived < self.parties {
-            drop(
-                self.completed
-                    .wait_until(round, |round| round.generation != generation),
-            );
+            drop(self.completed.wait_until(round, |round| round.generation != generation));
             return false;
         }
-        *round = Round {
-            arrived: 0,
-            generation: generation + 1,
-        };
+        *round = Round { arrived: 0, generation: generation + 1 };
         self.completed.wake_all(round);
         true
     }

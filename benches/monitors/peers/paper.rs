@@ -42,9 +42,7 @@ impl<T> Queue<T> {
     }
 
     fn take(&self) -> T {
-        let mut items = self
-            .not_empty
-            .wait_until(self.items.lock(), |items| !items.is_empty());
+        let mut items = self.not_empty.wait_until(self.items.lock(), |items| !items.is_empty());
         let item = items.pop_front().expect("the queue is not empty");
         self.not_full.wake_one(items);
         item
@@ -68,10 +66,7 @@ impl<T> SinkQueue<T> {
     }
 
     fn unbounded() -> Self {
-        Self {
-            capacity: usize::MAX,
-            ..Self::new(0)
-        }
+        Self { capacity: usize::MAX, ..Self::new(0) }
     }
 
     fn enqueue(&self, item: T) -> bool {
@@ -85,9 +80,7 @@ impl<T> SinkQueue<T> {
     }
 
     fn dequeue(&self) -> T {
-        let mut items = self
-            .not_empty
-            .wait_until(self.items.lock(), |items| !items.is_empty());
+        let mut items = self.not_empty.wait_until(self.items.lock(), |items| !items.is_empty());
         items.pop_front().expect("the queue is not empty")
     }
 }
@@ -100,17 +93,11 @@ struct CountablePool {
 
 impl CountablePool {
     fn new(size: u32) -> Self {
-        Self {
-            alive: Lock::new(0),
-            size,
-            has_room: Condition::default(),
-        }
+        Self { alive: Lock::new(0), size, has_room: Condition::default() }
     }
 
     fn enter(&self) {
-        *self
-            .has_room
-            .wait_until(self.alive.lock(), |&alive| alive < self.size) += 1;
+        *self.has_room.wait_until(self.alive.lock(), |&alive| alive < self.size) += 1;
     }
 
     fn exit(&self) {
@@ -148,11 +135,7 @@ struct JobWrapper {
 
 impl JobWrapper {
     fn new(jobs: u32) -> Self {
-        Self {
-            ended: Lock::new(0),
-            jobs,
-            all_ended: Condition::default(),
-        }
+        Self { ended: Lock::new(0), jobs, all_ended: Condition::default() }
     }
 
     fn job_done(&self) {
@@ -164,10 +147,7 @@ impl JobWrapper {
     }
 
     fn wait_for_jobs(&self) {
-        drop(
-            self.all_ended
-                .wait_until(self.ended.lock(), |&ended| ended >= self.jobs),
-        );
+        drop(self.all_ended.wait_until(self.ended.lock(), |&ended| ended >= self.jobs));
     }
 }
 
@@ -269,10 +249,7 @@ impl ProgressTracker {
     }
 
     fn wait_until_done(&self) {
-        drop(
-            self.done
-                .wait_until(self.progress.lock(), |now| now.finished == now.total),
-        );
+        drop(self.done.wait_until(self.progress.lock(), |now| now.finished == now.total));
     }
 
     fn update(&self, change: impl FnOnce(&mut Progress)) {
@@ -301,10 +278,7 @@ struct RoundTripWorker {
 
 impl RoundTripWorker {
     fn new(messages: i32) -> Self {
-        Self {
-            messages,
-            ..Self::default()
-        }
+        Self { messages, ..Self::default() }
     }
 
     fn start(&self) -> Result<(), WrongState> {
@@ -312,10 +286,7 @@ impl RoundTripWorker {
         if run.running {
             return Err(WrongState);
         }
-        *run = Run {
-            unacked: self.messages,
-            running: true,
-        };
+        *run = Run { unacked: self.messages, running: true };
         Ok(())
     }
 
@@ -337,10 +308,7 @@ impl RoundTripWorker {
     }
 
     fn wait_for_acks(&self) {
-        drop(
-            self.acked
-                .wait_until(self.run.lock(), |run| run.unacked <= 0),
-        );
+        drop(self.acked.wait_until(self.run.lock(), |run| run.unacked <= 0));
     }
 }
 

@@ -36,8 +36,7 @@ impl Condition {
         holds: impl Fn(&T) -> bool,
     ) -> MutexGuard<'a, T> {
         while !holds(&state) {
-            self.sleepers
-                .store(self.sleepers.load(Relaxed) + 1, Relaxed);
+            self.sleepers.store(self.sleepers.load(Relaxed) + 1, Relaxed);
             state = self.condvar.wait(state).expect(POISONED);
         }
         state

@@ -6,11 +6,8 @@ pub const ABSENT: &str = "–";
 pub fn table(header: &[&str], rows: impl IntoIterator<Item = Vec<String>>) -> String {
     let mut rows = Vec::from_iter(rows);
     rows.insert(0, header.iter().map(|&title| title.to_owned()).collect());
-    let width = |column: usize| {
-        rows.iter()
-            .map(|row| row[column].chars().count())
-            .fold(3, usize::max)
-    };
+    let width =
+        |column: usize| rows.iter().map(|row| row[column].chars().count()).fold(3, usize::max);
     let widths = Vec::from_iter((0..header.len()).map(width));
     rows.insert(1, widths.iter().map(|&width| "-".repeat(width)).collect());
     let mut text = String::new();

@@ -29,17 +29,11 @@ pub fn write(out: &Path, results: &Results, footprint: &Footprint) -> io::Result
         }
         let heading = format!("\n## {}\n", scenario.title());
         let plot = save(out, scenario.name(), &plots::speedups(results, scenario))?;
-        summary += &format!(
-            "{heading}\n{}\n{plot}",
-            timings::speedups(results, scenario)
-        );
+        summary += &format!("{heading}\n{}\n{plot}", timings::speedups(results, scenario));
         cells += &heading;
         for case in cases {
-            cells += &format!(
-                "\n### {}\n\n{}",
-                case.name(),
-                timings::cells(results, scenario, case)
-            );
+            cells +=
+                &format!("\n### {}\n\n{}", case.name(), timings::cells(results, scenario, case));
             if let Some(plot) = plots::scaling(results, scenario, case) {
                 let name = format!("{}-{}", scenario.name(), case.name());
                 cells += &format!("\n{}", save(out, &name, &plot)?);

@@ -27,11 +27,9 @@ pub fn speedups(results: &Results, scenario: Scenario) -> String {
     let pitch = BAR * series.len() as f64 + 10.0;
     let (left, right, top) = (240.0, 740.0, 72.0);
     let bottom = top + pitch * cases.len() as f64;
-    let values = cases.iter().flat_map(|&case| {
-        series
-            .iter()
-            .filter_map(move |it| it.of(results, scenario, case))
-    });
+    let values = cases
+        .iter()
+        .flat_map(|&case| series.iter().filter_map(move |it| it.of(results, scenario, case)));
     let axis = Axis::new(values.chain([1.0]), left, right);
     let title = format!("{}: relative speed, higher is better", scenario.title());
     let mut canvas = Canvas::new((right + 60.0, bottom + 36.0), &title);
@@ -54,11 +52,8 @@ pub fn speedups(results: &Results, scenario: Scenario) -> String {
             };
             let (x, y) = (axis.place(speedup), y + 5.0 + BAR * (place as f64 + 0.5));
             canvas.line((even, y), (x, y), colour(comparison.contender), BAR - 2.0);
-            let (offset, anchor) = if speedup < 1.0 {
-                (-4.0, Anchor::End)
-            } else {
-                (4.0, Anchor::Start)
-            };
+            let (offset, anchor) =
+                if speedup < 1.0 { (-4.0, Anchor::End) } else { (4.0, Anchor::Start) };
             canvas.text((x + offset, y), anchor, &ratio(Some(speedup)));
         }
     }
@@ -77,17 +72,10 @@ pub fn scaling(results: &Results, scenario: Scenario, case: Case) -> Option<Stri
         _ => (Clock::Wall, "ns"),
     };
     let (left, right, top, bottom) = (76.0, 560.0, 52.0, 340.0);
-    let times = cells
-        .iter()
-        .flat_map(|cell| &cell.entries)
-        .map(|entry| entry.time(clock));
+    let times = cells.iter().flat_map(|cell| &cell.entries).map(|entry| entry.time(clock));
     let axis = Axis::new(times.flat_map(|time| [time.min, time.max]), bottom, top);
     let column = |place: usize| left + (right - left) * (place as f64 + 0.5) / cells.len() as f64;
-    let title = format!(
-        "{}, {}: {unit} per call, lower is better",
-        case.name(),
-        scenario.name()
-    );
+    let title = format!("{}, {}: {unit} per call, lower is better", case.name(), scenario.name());
     let mut canvas = Canvas::new((right + 190.0, bottom + 52.0), &title);
     for &tick in &axis.ticks {
         let y = axis.place(tick);
@@ -98,11 +86,7 @@ pub fn scaling(results: &Results, scenario: Scenario, case: Case) -> Option<Stri
         let threads = cell.setting.threads.to_string();
         canvas.text((column(place), bottom + 14.0), Anchor::Middle, &threads);
     }
-    canvas.text(
-        (left.midpoint(right), bottom + 34.0),
-        Anchor::Middle,
-        "threads",
-    );
+    canvas.text((left.midpoint(right), bottom + 34.0), Anchor::Middle, "threads");
     // In reverse, so that `fine` is drawn on top.
     for (rank, entry) in cells[0].entries.iter().enumerate().rev() {
         let colour = colour(entry.contender);
@@ -115,17 +99,9 @@ pub fn scaling(results: &Results, scenario: Scenario, case: Case) -> Option<Stri
         let shift = 5.0 * (rank as f64 - (cells[0].entries.len() - 1) as f64 / 2.0);
         let mut previous = None;
         for (place, cell) in cells.iter().enumerate() {
-            let (x, time) = (
-                column(place) + shift,
-                cell.entry(entry.contender)?.time(clock),
-            );
+            let (x, time) = (column(place) + shift, cell.entry(entry.contender)?.time(clock));
             let point = (x, axis.place(time.median));
-            canvas.line(
-                (x, axis.place(time.min)),
-                (x, axis.place(time.max)),
-                colour,
-                1.0,
-            );
+            canvas.line((x, axis.place(time.min)), (x, axis.place(time.max)), colour, 1.0);
             canvas.dot(point, colour);
             if let Some(previous) = previous.replace(point) {
                 canvas.line(previous, point, colour, 2.0);

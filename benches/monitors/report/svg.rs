@@ -72,27 +72,15 @@ pub struct Axis {
 impl Axis {
     /// Spreads `values`, of which there is at least one, between the coordinates `from` and `to`.
     pub fn new(values: impl Iterator<Item = f64>, from: f64, to: f64) -> Self {
-        let (low, high) = values.fold((f64::MAX, 0.0), |(low, high), value| {
-            (value.min(low), value.max(high))
-        });
-        let steps: &[f64] = if high / low > 1e3 {
-            &[1.0]
-        } else {
-            &[1.0, 2.0, 5.0]
-        };
+        let (low, high) =
+            values.fold((f64::MAX, 0.0), |(low, high), value| (value.min(low), value.max(high)));
+        let steps: &[f64] = if high / low > 1e3 { &[1.0] } else { &[1.0, 2.0, 5.0] };
         let round = Vec::from_iter(
             (-4..12).flat_map(|power| steps.iter().map(move |step| step * 10_f64.powi(power))),
         );
         let first = round.iter().rposition(|&tick| tick < low).unwrap_or(0);
-        let last = round
-            .iter()
-            .position(|&tick| tick > high)
-            .unwrap_or(round.len() - 1);
-        Self {
-            ticks: round[first..=last].to_vec(),
-            from,
-            to,
-        }
+        let last = round.iter().position(|&tick| tick > high).unwrap_or(round.len() - 1);
+        Self { ticks: round[first..=last].to_vec(), from, to }
     }
 
     pub fn place(&self, value: f64) -> f64 {

@@ -23,10 +23,8 @@ struct Finding {
 struct Target(&'static str, String, Option<Finding>);
 
 pub fn table(results: &Results, footprint: &Footprint) -> String {
-    let targets = speed(results)
-        .into_iter()
-        .chain(resources(results, footprint))
-        .chain(protocols());
+    let targets =
+        speed(results).into_iter().chain(resources(results, footprint)).chain(protocols());
     let rows = targets.map(|Target(what, goal, finding)| {
         let (figure, verdict) = match finding {
             Some(Finding { figure, met: true }) => (figure, "met"),
@@ -46,25 +44,19 @@ fn speedups(
     rivals: &[Contender],
     clock: Clock,
 ) -> Option<Vec<f64>> {
-    cases
-        .iter()
-        .map(|&case| results.speedup(scenario, case, Fine, rivals, clock))
-        .collect()
+    cases.iter().map(|&case| results.speedup(scenario, case, Fine, rivals, clock)).collect()
 }
 
 fn at_least(what: &'static str, bound: f64, speedup: Option<f64>) -> Target {
-    let finding = speedup.map(|speedup| Finding {
-        figure: ratio(Some(speedup)),
-        met: speedup >= bound,
-    });
+    let finding =
+        speedup.map(|speedup| Finding { figure: ratio(Some(speedup)), met: speedup >= bound });
     Target(what, format!("at least {bound}×"), finding)
 }
 
 fn at_most(what: &'static str, bound: f64, speedup: Option<f64>) -> Target {
-    let finding = speedup.map(f64::recip).map(|cost| Finding {
-        figure: ratio(Some(cost)),
-        met: cost <= bound,
-    });
+    let finding = speedup
+        .map(f64::recip)
+        .map(|cost| Finding { figure: ratio(Some(cost)), met: cost <= bound });
     Target(what, format!("at most {bound}×"), finding)
 }
 
@@ -80,81 +72,35 @@ fn speed(results: &Results) -> Vec<Target> {
     let peers = Contender::PEERS;
     let saturated =
         |cases: &[Case], rivals| speedups(results, Saturated, cases, rivals, Clock::Wall);
-    let alone = || {
-        speedups(
-            results,
-            Uncontended,
-            &Uncontended.cases(),
-            &[ParkingLot],
-            Clock::Wall,
-        )
-    };
+    let alone = || speedups(results, Uncontended, &Uncontended.cases(), &[ParkingLot], Clock::Wall);
     let idle = || speedups(results, Idle, &Idle.cases(), peers, Clock::Cpu);
     let round_robin = results
         .of(Saturated, Case::RoundRobin)
         .find(|cell| cell.setting.threads == 32)
         .and_then(|cell| cell.speedup(Fine, peers, Clock::Wall));
     vec![
-        at_least(
-            "The ten monitors, overall",
-            2.0,
-            mean(saturated(&Case::PAPER, peers)),
-        ),
-        at_least(
-            "The ten monitors, the worst",
-            0.9,
-            worst(saturated(&Case::PAPER, peers)),
-        ),
+        at_least("The ten monitors, overall", 2.0, mean(saturated(&Case::PAPER, peers))),
+        at_least("The ten monitors, the worst", 0.9, worst(saturated(&Case::PAPER, peers))),
         at_least("The ring", 3.7, mean(saturated(&Case::RINGS, peers))),
         at_least(
             "The ring, against crossbeam-channel",
             1.0,
             mean(saturated(&Case::RINGS, &[Specialist])),
         ),
-        at_least(
-            "The throttle",
-            1.4,
-            mean(saturated(&[Case::Throttle], peers)),
-        ),
-        at_least(
-            "The bounded `VecDeque` queue",
-            1.5,
-            mean(saturated(&[Case::Deque], peers)),
-        ),
+        at_least("The throttle", 1.4, mean(saturated(&[Case::Throttle], peers))),
+        at_least("The bounded `VecDeque` queue", 1.5, mean(saturated(&[Case::Deque], peers))),
         at_least("Round robin on 32 threads", 5.0, round_robin),
-        at_most(
-            "One thread, time over parking_lot's, overall",
-            1.1,
-            mean(alone()),
-        ),
-        at_most(
-            "One thread, time over parking_lot's, the worst",
-            1.1,
-            worst(alone()),
-        ),
-        at_most(
-            "Mostly idle, CPU time over the best peer's, overall",
-            1.5,
-            mean(idle()),
-        ),
-        at_most(
-            "Mostly idle, CPU time over the best peer's, the worst",
-            1.5,
-            worst(idle()),
-        ),
+        at_most("One thread, time over parking_lot's, overall", 1.1, mean(alone())),
+        at_most("One thread, time over parking_lot's, the worst", 1.1, worst(alone())),
+        at_most("Mostly idle, CPU time over the best peer's, overall", 1.5, mean(idle())),
+        at_most("Mostly idle, CPU time over the best peer's, the worst", 1.5, worst(idle())),
     ]
 }
 
 fn resources(results: &Results, footprint: &Footprint) -> Vec<Target> {
-    let &Footprint {
-        latch_bytes,
-        sleeper_load,
-    } = footprint;
-    let samples = results
-        .cells
-        .iter()
-        .filter_map(|cell| cell.entry(Fine))
-        .flat_map(|entry| &entry.samples);
+    let &Footprint { latch_bytes, sleeper_load } = footprint;
+    let samples =
+        results.cells.iter().filter_map(|cell| cell.entry(Fine)).flat_map(|entry| &entry.samples);
     let allocations = samples.map(|sample| sample.allocations).max();
     vec![
         Target(
@@ -176,10 +122,7 @@ fn resources(results: &Results, footprint: &Footprint) -> Vec<Target> {
         Target(
             "A one-flag latch",
             "at most 24 bytes".to_owned(),
-            Some(Finding {
-                figure: format!("{latch_bytes} bytes"),
-                met: latch_bytes <= 24,
-            }),
+            Some(Finding { figure: format!("{latch_bytes} bytes"), met: latch_bytes <= 24 }),
         ),
     ]
 }
@@ -193,10 +136,7 @@ fn protocols() -> Vec<Target> {
     let parallel = |what, case, first, second| {
         let finding = Fine.protocol(case).map(|protocol| {
             let met = protocol.run_in_parallel(first, second);
-            Finding {
-                figure: if met { "parallel" } else { "share a lock" }.to_owned(),
-                met,
-            }
+            Finding { figure: if met { "parallel" } else { "share a lock" }.to_owned(), met }
         });
         Target(what, "parallel".to_owned(), finding)
     };
@@ -204,23 +144,10 @@ fn protocols() -> Vec<Target> {
         Target(
             "Monitors with no more locks than in the paper",
             format!("all {}", Case::PAPER.len()),
-            Some(Finding {
-                figure: within.to_string(),
-                met: within == Case::PAPER.len(),
-            }),
+            Some(Finding { figure: within.to_string(), met: within == Case::PAPER.len() }),
         ),
-        parallel(
-            "ArrayBlockingQueue's `put` and `take`",
-            Case::ArrayBlockingQueue,
-            "put",
-            "take",
-        ),
-        parallel(
-            "SinkQueue's `enqueue` and `dequeue`",
-            Case::SinkQueue,
-            "enqueue",
-            "dequeue",
-        ),
+        parallel("ArrayBlockingQueue's `put` and `take`", Case::ArrayBlockingQueue, "put", "take"),
+        parallel("SinkQueue's `enqueue` and `dequeue`", Case::SinkQueue, "enqueue", "dequeue"),
         // Synthesis is over before this program starts.
         Target(
             "Synthesis in a debug build",

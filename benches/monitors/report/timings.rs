@@ -30,12 +30,7 @@ fn compare(
     rivals: &'static [Contender],
     clock: Clock,
 ) -> Comparison {
-    Comparison {
-        title,
-        contender,
-        rivals,
-        clock,
-    }
+    Comparison { title, contender, rivals, clock }
 }
 
 /// The comparisons that sum a scenario up, which are also plotted.
@@ -55,18 +50,8 @@ pub fn headlines(scenario: Scenario) -> Vec<Comparison> {
             compare("single / parking_lot", Single, &[ParkingLot], Clock::Wall),
         ],
         Scenario::Ablation => vec![
-            compare(
-                "region fragments / fine",
-                RegionFragments,
-                &[Fine],
-                Clock::Wall,
-            ),
-            compare(
-                "statement fragments / fine",
-                StatementFragments,
-                &[Fine],
-                Clock::Wall,
-            ),
+            compare("region fragments / fine", RegionFragments, &[Fine], Clock::Wall),
+            compare("statement fragments / fine", StatementFragments, &[Fine], Clock::Wall),
             compare("equal weights / fine", EqualWeights, &[Fine], Clock::Wall),
         ],
     }
@@ -94,27 +79,16 @@ pub fn speedups(results: &Results, scenario: Scenario) -> String {
     let cases = results.cases(scenario);
     let row = |name: &str, cases: &[Case]| {
         let mean = |column: &Comparison| {
-            let values = cases
-                .iter()
-                .filter_map(|&case| column.of(results, scenario, case));
+            let values = cases.iter().filter_map(|&case| column.of(results, scenario, case));
             ratio(geometric_mean(&Vec::from_iter(values)))
         };
-        Vec::from_iter(
-            [name.to_owned()]
-                .into_iter()
-                .chain(columns.iter().map(mean)),
-        )
+        Vec::from_iter([name.to_owned()].into_iter().chain(columns.iter().map(mean)))
     };
     let mut rows = Vec::from_iter(cases.iter().map(|&case| row(case.name(), &[case])));
     rows.push(row("**geometric mean**", &cases));
-    let header = Vec::from_iter(
-        ["Monitor"]
-            .into_iter()
-            .chain(columns.iter().map(|column| column.title)),
-    );
-    let threads = results
-        .of(scenario, cases[0])
-        .map(|cell| cell.setting.threads.to_string());
+    let header =
+        Vec::from_iter(["Monitor"].into_iter().chain(columns.iter().map(|column| column.title)));
+    let threads = results.of(scenario, cases[0]).map(|cell| cell.setting.threads.to_string());
     format!(
         "Speed of the first over the second; above 1 the first takes less time. Geometric means over thread counts: {}.\n\n{}",
         Vec::from_iter(threads).join(", "),

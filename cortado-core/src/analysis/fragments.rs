@@ -25,33 +25,44 @@ pub struct Fragments {
 impl Fragments {
     pub fn cut(program: &Program, region: &Region) -> Self {
         let mut flow = DiGraph::<NodeId, ()>::new();
-        let index: BTreeMap<NodeId, NodeIndex> = region.nodes.iter().map(|&id| (id, flow.add_node(id))).collect();
+        let index: BTreeMap<NodeId, NodeIndex> =
+            region.nodes.iter().map(|&id| (id, flow.add_node(id))).collect();
         for (id, _) in region.ops(program).filter(|(_, op)| !op.ends_region()) {
-            for next in &program.node(id).next { flow.add_edge(index[&id], index[next], ()); }
+            for next in &program.node(id).next {
+                flow.add_edge(index[&id], index[next], ());
+            }
         }
         let mut fragments = Self { graph: DiGraph::new(), owner: BTreeMap::new() };
         let mut closed = Vec::new();
         for component in kosaraju_scc(&flow).into_iter().rev() {
             let mut nodes: Vec<NodeId> = component.iter().map(|&it| flow[it]).collect();
             nodes.sort();
-            let before = component.iter().flat_map(|&it| flow.neighbors_directed(it, petgraph::Incoming));
-            let mut before: Vec<NodeIndex> = before.filter_map(|it| fragments.owner.get(&flow[it]).copied()).collect();
+            let before =
+                component.iter().flat_map(|&it| flow.neighbors_directed(it, petgraph::Incoming));
+            let mut before: Vec<NodeIndex> =
+                before.filter_map(|it| fragments.owner.get(&flow[it]).copied()).collect();
             before.sort();
             before.dedup();
             let is_loop = nodes.len() > 1;
             let continues = |open: NodeIndex| {
                 let last = fragments.graph[open].nodes.last();
-                let same_statement = last.is_some_and(|&last| program.node(last).statement == program.node(nodes[0]).statement);
+                let same_statement = last.is_some_and(|&last| {
+                    program.node(last).statement == program.node(nodes[0]).statement
+                });
                 !is_loop
                     && !closed.contains(&open)
-                    && (same_statement || program.options.ablation != Some(Ablation::StatementFragments))
+                    && (same_statement
+                        || program.options.ablation != Some(Ablation::StatementFragments))
             };
             let fragment = match before[..] {
                 [first, ..] if program.options.ablation == Some(Ablation::RegionFragments) => first,
                 [only] if continues(only) => only,
                 _ => {
-                    let fragment = fragments.graph.add_node(Fragment { nodes: Vec::new(), is_loop });
-                    for &from in &before { fragments.graph.add_edge(from, fragment, ()); }
+                    let fragment =
+                        fragments.graph.add_node(Fragment { nodes: Vec::new(), is_loop });
+                    for &from in &before {
+                        fragments.graph.add_edge(from, fragment, ());
+                    }
                     fragment
                 }
             };

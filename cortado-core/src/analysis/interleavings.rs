@@ -48,15 +48,24 @@ impl Analysis<'_, '_> {
     pub fn requirements(&mut self, fields: &BTreeSet<FieldId>, users: &[RegionId]) -> Requirements {
         let mut needs = Requirements::default();
         for &id in users {
-            needs.buffered.extend(fields.iter().filter(|&&field| self.must_buffer(id, field)).map(|&field| (id, field)));
+            needs.buffered.extend(
+                fields
+                    .iter()
+                    .filter(|&&field| self.must_buffer(id, field))
+                    .map(|&field| (id, field)),
+            );
         }
         let mut slot_peers = BTreeMap::<(RegionId, FieldId), BTreeSet<RegionId>>::new();
         for (position, &a) in users.iter().enumerate() {
-            for (&b, &field) in users[position..].iter().flat_map(|b| fields.iter().map(move |field| (b, field))) {
+            for (&b, &field) in
+                users[position..].iter().flat_map(|b| fields.iter().map(move |field| (b, field)))
+            {
                 let buffered = |id| needs.buffered.contains(&(id, field));
                 match races::between(self.prover, self.fragments, (a, b), field, buffered) {
                     Race::None => {}
-                    Race::LockOrAtomic if self.words.group_of(field).is_some() => _ = needs.races.insert((a, b, Some(field))),
+                    Race::LockOrAtomic if self.words.group_of(field).is_some() => {
+                        _ = needs.races.insert((a, b, Some(field)))
+                    }
                     Race::Lock | Race::LockOrAtomic => _ = needs.races.insert((a, b, None)),
                     Race::DisjointSlots => {
                         slot_peers.entry((a, field)).or_default().insert(b);
@@ -66,7 +75,8 @@ impl Analysis<'_, '_> {
             }
         }
         for &id in users.iter().filter(|id| !self.words.transactions.contains_key(id)) {
-            let is_free = |other: &RegionId| !needs.races.contains(&(id.min(*other), id.max(*other), None));
+            let is_free =
+                |other: &RegionId| !needs.races.contains(&(id.min(*other), id.max(*other), None));
             let free: Vec<RegionId> = users.iter().copied().filter(is_free).collect();
             let steps = self.steps(id, &needs.buffered);
             let context = Context { id, fields, free: &free, slot_peers: &slot_peers };
@@ -94,10 +104,13 @@ impl Analysis<'_, '_> {
         let program = self.prover.program;
         let mut steps = Vec::new();
         for (node, op) in self.prover.region(id).ops(program) {
-            let loads = program.loads(op).into_iter().filter(|&field| Some(field) != op.written_field());
+            let loads =
+                program.loads(op).into_iter().filter(|&field| Some(field) != op.written_field());
             steps.extend(loads.map(|field| Step { node, field, kind: Kind::Load }));
             match *op {
-                Op::Store(field, _) if buffered.contains(&(id, field)) => steps.push(Step { node, field, kind: Kind::Publish }),
+                Op::Store(field, _) if buffered.contains(&(id, field)) => {
+                    steps.push(Step { node, field, kind: Kind::Publish })
+                }
                 Op::Store(field, _) => steps.push(Step { node, field, kind: Kind::Store }),
                 Op::Slot { field, .. } => steps.push(Step { node, field, kind: Kind::Slot }),
                 _ => {}
@@ -108,10 +121,16 @@ impl Analysis<'_, '_> {
     }
 
     /// I-Leave, for each two steps of one region.
-    fn order(&mut self, context: &Context<'_>, steps: &[Step]) -> Vec<(RegionId, BTreeSet<RegionId>, BTreeSet<RegionId>)> {
+    fn order(
+        &mut self,
+        context: &Context<'_>,
+        steps: &[Step],
+    ) -> Vec<(RegionId, BTreeSet<RegionId>, BTreeSet<RegionId>)> {
         let (program, id) = (self.prover.program, context.id);
         let mut clauses = Vec::new();
-        for (position, &first) in steps.iter().enumerate().filter(|(_, it)| context.fields.contains(&it.field)) {
+        for (position, &first) in
+            steps.iter().enumerate().filter(|(_, it)| context.fields.contains(&it.field))
+        {
             let rivals = context.rivals(self.prover, first);
             if first.kind == Kind::Slot || rivals.is_empty() {
                 continue;
@@ -139,23 +158,35 @@ impl Analysis<'_, '_> {
                 // Two loads in one expression see no one state, so nothing is proved of either.
                 let is_proved = races::proves(self.prover)
                     && !(same_node && second.kind == Kind::Load)
-                    && [first, second].iter().all(|step| !self.fragments[id.0].of(step.node).is_loop);
-                let outcomes = if is_proved && first.kind == Kind::Load { self.prover.outcomes(first.node) } else { &[None] };
+                    && [first, second]
+                        .iter()
+                        .all(|step| !self.fragments[id.0].of(step.node).is_loop);
+                let outcomes = if is_proved && first.kind == Kind::Load {
+                    self.prover.outcomes(first.node)
+                } else {
+                    &[None]
+                };
                 for &outcome in outcomes {
                     let (mut right, mut left) = (rivals.clone(), second_rivals.clone());
                     if is_proved && first.kind == Kind::Load {
-                        right.retain(|&other| !self.prover.moves_right((id, first.node), first.field, outcome, other));
+                        right.retain(|&other| {
+                            !self.prover.moves_right((id, first.node), first.field, outcome, other)
+                        });
                     }
                     let is_local = context.fields.contains(&second.field);
                     if right.is_empty()
-                        || is_proved && second.kind != Kind::Publish && !self.prover.may_follow((id, first.node), outcome, second.node)
+                        || is_proved
+                            && second.kind != Kind::Publish
+                            && !self.prover.may_follow((id, first.node), outcome, second.node)
                     {
                         continue;
                     }
                     if !is_local {
                         left = right.clone();
                     } else if is_proved && second.kind == Kind::Load {
-                        left.retain(|&other| !self.prover.moves_left(second.node, second.field, other));
+                        left.retain(|&other| {
+                            !self.prover.moves_left(second.node, second.field, other)
+                        });
                     }
                     clauses.extend((!left.is_empty()).then_some((id, right, left)));
                 }
@@ -179,7 +210,10 @@ impl Context<'_> {
         let is_rival = |other: &RegionId| match step.kind {
             Kind::Load => prover.region(*other).writes(step.field),
             Kind::Store | Kind::Publish => prover.region(*other).uses(step.field),
-            Kind::Slot => self.slot_peers.get(&(self.id, step.field)).is_some_and(|peers| peers.contains(other)),
+            Kind::Slot => self
+                .slot_peers
+                .get(&(self.id, step.field))
+                .is_some_and(|peers| peers.contains(other)),
         };
         self.free.iter().copied().filter(is_rival).collect()
     }

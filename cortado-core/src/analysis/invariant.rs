@@ -23,7 +23,10 @@ pub fn infer(prover: &mut Prover<'_>) {
         let region = prover.region(id);
         if invariant.facts.iter().any(|fact| fact.mentions(|field| region.writes(field))) {
             for (head, body, changed) in prover.loops(id) {
-                invariant.loops.insert((id, head), loop_candidates(prover.program, &invariant.facts, &body, &changed));
+                invariant.loops.insert(
+                    (id, head),
+                    loop_candidates(prover.program, &invariant.facts, &body, &changed),
+                );
             }
         }
     }
@@ -44,11 +47,18 @@ fn simplify(prover: &mut Prover<'_>) {
     prover.weaken_until_inductive();
 }
 
-fn loop_candidates(program: &Program, facts: &[Fact], body: &BTreeSet<NodeId>, changed: &BTreeSet<Place>) -> Vec<LoopFact> {
+fn loop_candidates(
+    program: &Program,
+    facts: &[Fact],
+    body: &BTreeSet<NodeId>,
+    changed: &BTreeSet<Place>,
+) -> Vec<LoopFact> {
     let changes = |field| changed.contains(&Place::Field(field));
-    let mut candidates: Vec<LoopFact> = facts.iter().copied().filter(|it| it.mentions(changes)).map(LoopFact::State).collect();
+    let mut candidates: Vec<LoopFact> =
+        facts.iter().copied().filter(|it| it.mentions(changes)).map(LoopFact::State).collect();
     let is_integer = |place: &Place| place.ty(program) != Type::Bool;
-    let fields = || changed.iter().copied().filter(|it| matches!(it, Place::Field(_)) && is_integer(it));
+    let fields =
+        || changed.iter().copied().filter(|it| matches!(it, Place::Field(_)) && is_integer(it));
     // A counter is a variable that the loop reads before it writes it.
     let mut counters = BTreeSet::new();
     let mut written = BTreeSet::new();
@@ -57,7 +67,9 @@ fn loop_candidates(program: &Program, facts: &[Fact], body: &BTreeSet<NodeId>, c
         for expr in op.exprs() {
             expr.walk(&mut |expr| match *expr {
                 Expr::Var(var) if !is_integer(&Place::Var(var)) || written.contains(&var) => {}
-                Expr::Var(var) if changed.contains(&Place::Var(var)) => _ = counters.insert(Place::Var(var)),
+                Expr::Var(var) if changed.contains(&Place::Var(var)) => {
+                    _ = counters.insert(Place::Var(var))
+                }
                 Expr::Var(var) => _ = limits.insert(Place::Var(var)),
                 _ => {}
             });
@@ -66,9 +78,15 @@ fn loop_candidates(program: &Program, facts: &[Fact], body: &BTreeSet<NodeId>, c
             written.insert(var);
         }
     }
-    candidates.extend(fields().flat_map(|field| [true, false].map(|rises| LoopFact::Monotone(field, rises))));
+    candidates.extend(
+        fields().flat_map(|field| [true, false].map(|rises| LoopFact::Monotone(field, rises))),
+    );
     for &counter in counters.iter().filter(|_| fields().next().is_some()) {
-        candidates.extend(fields().flat_map(|field| [1, -1].map(|factor| LoopFact::Conserved(field, factor, counter))));
+        candidates.extend(
+            fields().flat_map(|field| {
+                [1, -1].map(|factor| LoopFact::Conserved(field, factor, counter))
+            }),
+        );
         candidates.extend(limits.iter().map(|&limit| LoopFact::AtMost(counter, limit)));
     }
     candidates.truncate(MAX_LOOP_CANDIDATES);
@@ -89,7 +107,8 @@ struct Clues<'p> {
 impl<'p> Clues<'p> {
     fn gather(program: &'p Program) -> Self {
         let sources = vec![BTreeSet::new(); program.vars.len()];
-        let mut clues = Self { program, sources, bounds: BTreeMap::new(), indices: BTreeMap::new() };
+        let mut clues =
+            Self { program, sources, bounds: BTreeMap::new(), indices: BTreeMap::new() };
         for op in program.nodes.iter().map(|node| &node.op) {
             op.exprs().into_iter().for_each(|expr| expr.walk(&mut |expr| clues.note(expr)));
             match op {
@@ -114,7 +133,9 @@ impl<'p> Clues<'p> {
                 self.relate(left, right);
                 self.relate(right, left);
             }
-            Expr::Binary(BinaryOp::Rem | BinaryOp::Min, _, value, bound) => self.relate(value, bound),
+            Expr::Binary(BinaryOp::Rem | BinaryOp::Min, _, value, bound) => {
+                self.relate(value, bound)
+            }
             _ => {}
         }
     }
@@ -124,7 +145,9 @@ impl<'p> Clues<'p> {
         expr.walk(&mut |expr| match *expr {
             Expr::Var(var) => sources.extend(&self.sources[var.0]),
             Expr::Const(id) => _ = sources.insert(Operand::Const(id)),
-            Expr::Field(id) if self.program.field(id).ty() != Some(Type::Bool) => _ = sources.insert(Operand::Field(id)),
+            Expr::Field(id) if self.program.field(id).ty() != Some(Type::Bool) => {
+                _ = sources.insert(Operand::Field(id))
+            }
             _ => {}
         });
         sources
@@ -148,7 +171,10 @@ impl<'p> Clues<'p> {
             _ => self.sources_of(bound),
         };
         for field in self.changing(value) {
-            self.bounds.entry(field).or_default().extend(bounds.iter().filter(|it| **it != Operand::Field(field)));
+            self.bounds
+                .entry(field)
+                .or_default()
+                .extend(bounds.iter().filter(|it| **it != Operand::Field(field)));
         }
     }
 
@@ -156,7 +182,8 @@ impl<'p> Clues<'p> {
         let mut facts = Vec::new();
         let mut constants = BTreeSet::new();
         for (&field, bounds) in &self.bounds {
-            let is_signed = matches!(self.program.field(field).ty(), Some(Type::Int(ty)) if ty.signed);
+            let is_signed =
+                matches!(self.program.field(field).ty(), Some(Type::Int(ty)) if ty.signed);
             let is_index = self.indices.values().any(|indices| indices.contains(&field));
             for &bound in bounds {
                 if bound == Operand::Literal(0) {
@@ -178,12 +205,21 @@ impl<'p> Clues<'p> {
     fn rings(&self) -> Vec<Fact> {
         let mut facts = Vec::new();
         for indices in self.indices.values() {
-            let pairs = indices.iter().flat_map(|&tail| indices.iter().map(move |&head| (tail, head)));
+            let pairs =
+                indices.iter().flat_map(|&tail| indices.iter().map(move |&head| (tail, head)));
             for (tail, head) in pairs.filter(|(tail, head)| tail != head) {
-                let moduli = self.bounds[&tail].iter().filter(|it| self.is_constant(**it) && **it != Operand::Literal(0));
+                let moduli = self.bounds[&tail]
+                    .iter()
+                    .filter(|it| self.is_constant(**it) && **it != Operand::Literal(0));
                 for &modulus in moduli {
                     for &count in self.bounds.keys().filter(|count| ![tail, head].contains(count)) {
-                        facts.extend([0, 1, -1].map(|offset| Fact::Ring { tail, head, count, offset, modulus }));
+                        facts.extend([0, 1, -1].map(|offset| Fact::Ring {
+                            tail,
+                            head,
+                            count,
+                            offset,
+                            modulus,
+                        }));
                     }
                 }
             }
@@ -203,7 +239,10 @@ impl<'p> Clues<'p> {
                 }
             }
         }
-        let pairs = constants.iter().flat_map(|&a| constants.iter().map(move |&b| Fact::AtMost(a, b)));
-        pairs.filter(|fact| fact.mentions(|_| true) && !matches!(fact, Fact::AtMost(a, b) if a == b)).collect()
+        let pairs =
+            constants.iter().flat_map(|&a| constants.iter().map(move |&b| Fact::AtMost(a, b)));
+        pairs
+            .filter(|fact| fact.mentions(|_| true) && !matches!(fact, Fact::AtMost(a, b) if a == b))
+            .collect()
     }
 }

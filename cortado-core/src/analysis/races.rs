@@ -36,19 +36,29 @@ pub fn between(
     } else if about.is_buffer() {
         match conflicts {
             false => Race::None,
-            true if !x.touches && !y.touches && are_disjoint(prover, fragments, (a, b), field) => Race::DisjointSlots,
+            true if !x.touches && !y.touches && are_disjoint(prover, fragments, (a, b), field) => {
+                Race::DisjointSlots
+            }
             true => Race::Lock,
         }
     } else if !(conflicts || x.claims_mutably || y.claims_mutably) {
         Race::None
-    } else if !about.may_be_atomic() || (x.touches || buffered(a)) && y.writes || (y.touches || buffered(b)) && x.writes {
+    } else if !about.may_be_atomic()
+        || (x.touches || buffered(a)) && y.writes
+        || (y.touches || buffered(b)) && x.writes
+    {
         Race::Lock
     } else {
         Race::LockOrAtomic
     }
 }
 
-fn are_disjoint(prover: &mut Prover<'_>, fragments: &[Fragments], (a, b): (RegionId, RegionId), buffer: FieldId) -> bool {
+fn are_disjoint(
+    prover: &mut Prover<'_>,
+    fragments: &[Fragments],
+    (a, b): (RegionId, RegionId),
+    buffer: FieldId,
+) -> bool {
     let program = prover.program;
     let slots = |id: RegionId| -> Vec<(NodeId, bool)> {
         let slots = prover.region(id).ops(program).filter_map(|(node, op)| match *op {

@@ -18,10 +18,15 @@ pub fn place(prover: &mut Prover<'_>) -> Signals {
     let mut sent = vec![BTreeMap::new(); prover.regions.len()];
     for (index, queue) in queues.iter().enumerate() {
         // If no waiter takes away what it waited for, one that can go on means that all can.
-        let is_consumed = queue.waits.iter().any(|&wait| prover.may_disable(Region::of_wait(prover.program, wait), wait));
-        let wake = if is_consumed && queue.is_uniform(prover.program) { Wake::One } else { Wake::All };
+        let is_consumed = queue
+            .waits
+            .iter()
+            .any(|&wait| prover.may_disable(Region::of_wait(prover.program, wait), wait));
+        let wake =
+            if is_consumed && queue.is_uniform(prover.program) { Wake::One } else { Wake::All };
         for id in prover.region_ids() {
-            if queue.representatives(prover.program).iter().any(|&wait| prover.may_enable(id, wait)) {
+            if queue.representatives(prover.program).iter().any(|&wait| prover.may_enable(id, wait))
+            {
                 sent[id.0].insert(index, (wake, is_sure(prover, id, queue)));
             }
         }
@@ -43,7 +48,9 @@ fn queues(program: &Program) -> Vec<Queue> {
             None => queues.push(Queue { waits: vec![wait], test: None }),
         }
     }
-    for queue in queues.iter_mut().filter(|queue| queue.waits.len() == 1 || queue.is_uniform(program)) {
+    for queue in
+        queues.iter_mut().filter(|queue| queue.waits.len() == 1 || queue.is_uniform(program))
+    {
         queue.test = script::guard_test(program, queue.waits[0]);
     }
     queues

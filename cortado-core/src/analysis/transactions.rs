@@ -30,7 +30,10 @@ impl Words {
         words.groups = candidates.take(MAX_ATOMICS).map(|field| BTreeSet::from([field])).collect();
         for id in prover.region_ids().filter(|id| !fragments[id.0].has_loop()) {
             let region = prover.region(id);
-            let is_on_atomics = region.footprints.iter().all(|(&field, it)| !it.touches && words.group_of(field).is_some());
+            let is_on_atomics = region
+                .footprints
+                .iter()
+                .all(|(&field, it)| !it.touches && words.group_of(field).is_some());
             if is_on_atomics
                 && !region.foreign
                 && takes_several_steps(program, region)
@@ -51,8 +54,10 @@ impl Words {
     /// Puts the region's fields into one word, if they fit.
     fn join(&mut self, program: &Program, region: &Region) -> bool {
         let is_used = |group: &BTreeSet<FieldId>| group.iter().any(|&field| region.uses(field));
-        let joined: BTreeSet<FieldId> = self.groups.iter().filter(|it| is_used(it)).flatten().copied().collect();
-        let bits: u32 = joined.iter().filter_map(|&field| program.field(field).ty()).map(|ty| ty.bits()).sum();
+        let joined: BTreeSet<FieldId> =
+            self.groups.iter().filter(|it| is_used(it)).flatten().copied().collect();
+        let bits: u32 =
+            joined.iter().filter_map(|&field| program.field(field).ty()).map(|ty| ty.bits()).sum();
         if bits <= 64 {
             self.groups.retain(|group| !is_used(group));
             self.groups.push(joined);
@@ -65,7 +70,8 @@ impl Words {
 fn takes_several_steps(program: &Program, region: &Region) -> bool {
     let steps = |op: &Op| {
         let stored = op.written_field();
-        program.loads(op).into_iter().filter(|&field| Some(field) != stored).count() + usize::from(stored.is_some())
+        program.loads(op).into_iter().filter(|&field| Some(field) != stored).count()
+            + usize::from(stored.is_some())
     };
     region.ops(program).map(|(_, op)| steps(op)).sum::<usize>() > 1
 }

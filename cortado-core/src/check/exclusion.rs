@@ -7,16 +7,23 @@ use crate::plan::Plan;
 
 pub fn check(prover: &mut Prover<'_>, plan: &Plan) -> Result<(), Conflict> {
     for id in prover.region_ids() {
-        let others: Vec<RegionId> = prover.region_ids().filter(|&other| !plan.share_a_lock(id, other)).collect();
+        let others: Vec<RegionId> =
+            prover.region_ids().filter(|&other| !plan.share_a_lock(id, other)).collect();
         Beside { prover, plan, id, others: &others }.check()?;
     }
     Ok(())
 }
 
 /// What would go wrong if these two regions alone stopped excluding each other.
-pub fn why_exclusive(prover: &mut Prover<'_>, plan: &Plan, a: RegionId, b: RegionId) -> Option<Conflict> {
+pub fn why_exclusive(
+    prover: &mut Prover<'_>,
+    plan: &Plan,
+    a: RegionId,
+    b: RegionId,
+) -> Option<Conflict> {
     [(a, b), (b, a)].into_iter().find_map(|(id, added)| {
-        let others = prover.region_ids().filter(|&other| other != added && !plan.share_a_lock(id, other));
+        let others =
+            prover.region_ids().filter(|&other| other != added && !plan.share_a_lock(id, other));
         let others: Vec<RegionId> = std::iter::once(added).chain(others).collect();
         Beside { prover, plan, id, others: &others }.check().err()
     })
@@ -45,7 +52,11 @@ impl Beside<'_, '_> {
                 self.check_field(other, field)?;
             }
         }
-        if self.plan.region(self.id).transaction.is_none() { self.check_commit_point() } else { Ok(()) }
+        if self.plan.region(self.id).transaction.is_none() {
+            self.check_commit_point()
+        } else {
+            Ok(())
+        }
     }
 
     /// A node that shows how a region uses a field: a write, if it has one.
@@ -62,12 +73,15 @@ impl Beside<'_, '_> {
 
     fn check_field(&mut self, other: RegionId, field: FieldId) -> Result<(), Conflict> {
         let (region, about) = (self.prover.region(self.id), self.prover.program.field(field));
-        let (own, Some(theirs)) = (region.footprints[&field], self.prover.region(other).footprints.get(&field)) else {
+        let (own, Some(theirs)) =
+            (region.footprints[&field], self.prover.region(other).footprints.get(&field))
+        else {
             return Ok(());
         };
         let conflicts = own.writes || theirs.writes || !about.plain_data;
         let kind = if self.plan.storage[field.0].is_atomic() {
-            let reads_at_any_time = own.touches || self.plan.region(self.id).buffered.contains(&field);
+            let reads_at_any_time =
+                own.touches || self.plan.region(self.id).buffered.contains(&field);
             (reads_at_any_time && theirs.writes).then_some(ConflictKind::Interleaving)
         } else if about.is_buffer() {
             if conflicts && !own.touches && !theirs.touches {
@@ -78,7 +92,11 @@ impl Beside<'_, '_> {
             (conflicts || own.claims_mutably || theirs.claims_mutably).then_some(ConflictKind::Race)
         };
         match kind.or((conflicts && region.foreign).then_some(ConflictKind::UnseenEffects)) {
-            Some(kind) => Err(Conflict { kind, field, between: [self.witness(self.id, field), self.witness(other, field)] }),
+            Some(kind) => Err(Conflict {
+                kind,
+                field,
+                between: [self.witness(self.id, field), self.witness(other, field)],
+            }),
             None => Ok(()),
         }
     }
@@ -86,9 +104,16 @@ impl Beside<'_, '_> {
     /// The pairs of slot uses, one here and one in `other`, that must not be of the same slot.
     fn slot_pairs(&self, other: RegionId, buffer: FieldId) -> Vec<(NodeId, NodeId)> {
         let program = self.prover.program;
-        let slots = |id| self.prover.region(id).ops(program).filter(|(_, op)| matches!(op, Op::Slot { field, .. } if *field == buffer));
+        let slots = |id| {
+            self.prover
+                .region(id)
+                .ops(program)
+                .filter(|(_, op)| matches!(op, Op::Slot { field, .. } if *field == buffer))
+        };
         let pairs = slots(self.id).flat_map(|own| slots(other).map(move |theirs| (own, theirs)));
-        let conflict = |a: &Op, b: &Op| a.written_field().or(b.written_field()).is_some() || !program.field(buffer).plain_data;
+        let conflict = |a: &Op, b: &Op| {
+            a.written_field().or(b.written_field()).is_some() || !program.field(buffer).plain_data
+        };
         pairs.filter(|((_, a), (_, b))| conflict(a, b)).map(|((a, _), (b, _))| (a, b)).collect()
     }
 
@@ -96,7 +121,10 @@ impl Beside<'_, '_> {
         let program = self.prover.program;
         for (own, theirs) in self.slot_pairs(other, field) {
             let between = [(self.id, own), (other, theirs)];
-            if Region::repeats(program, own) || Region::repeats(program, theirs) || !self.prover.are_disjoint(between[0], between[1]) {
+            if Region::repeats(program, own)
+                || Region::repeats(program, theirs)
+                || !self.prover.are_disjoint(between[0], between[1])
+            {
                 return Err(Conflict { kind: ConflictKind::Race, field, between });
             }
         }
@@ -107,9 +135,15 @@ impl Beside<'_, '_> {
     fn steps(&self, node: NodeId) -> Vec<Step> {
         let op = &self.prover.program.node(node).op;
         let is_shared = |field: &FieldId| {
-            self.plan.storage[field.0].is_atomic() && !self.plan.region(self.id).buffered.contains(field)
+            self.plan.storage[field.0].is_atomic()
+                && !self.plan.region(self.id).buffered.contains(field)
         };
-        let loads = self.prover.program.loads(op).into_iter().filter(|&field| op.written_field() != Some(field));
+        let loads = self
+            .prover
+            .program
+            .loads(op)
+            .into_iter()
+            .filter(|&field| op.written_field() != Some(field));
         let last = match *op {
             Op::Store(field, _) if is_shared(&field) => Some(Step::Store(field)),
             Op::Slot { field, .. } => Some(Step::Slot(field)),
@@ -130,7 +164,11 @@ impl Beside<'_, '_> {
 
     fn interleaving(&self, node: NodeId, step: Step, other: RegionId) -> Conflict {
         let (Step::Load(field) | Step::Store(field) | Step::Slot(field)) = step;
-        Conflict { kind: ConflictKind::Interleaving, field, between: [(self.id, node), self.witness(other, field)] }
+        Conflict {
+            kind: ConflictKind::Interleaving,
+            field,
+            between: [(self.id, node), self.witness(other, field)],
+        }
     }
 
     /// The first step on a path that does not move right is its commit point. Every later step
@@ -148,7 +186,10 @@ impl Beside<'_, '_> {
         }
         for &node in &self.prover.region(self.id).nodes {
             let steps = self.steps(node);
-            let mut contended = steps.iter().copied().filter(|step| matches!(step, Step::Load(_)) && !self.rivals(*step).is_empty());
+            let mut contended = steps
+                .iter()
+                .copied()
+                .filter(|step| matches!(step, Step::Load(_)) && !self.rivals(*step).is_empty());
             // Loads in one expression are proved about one at a time, so only one may have rivals.
             if let Some(second) = contended.nth(1) {
                 return Err(self.interleaving(node, second, self.rivals(second)[0]));
@@ -161,14 +202,20 @@ impl Beside<'_, '_> {
                 let is_proved = matches!(step, Step::Load(_)) && !Region::repeats(program, node);
                 for &outcome in if is_proved { self.prover.outcomes(node) } else { &[None] } {
                     let stays = rivals.iter().copied().find(|&other| match step {
-                        Step::Load(field) if is_proved => !self.prover.moves_right((self.id, node), field, outcome, other),
+                        Step::Load(field) if is_proved => {
+                            !self.prover.moves_right((self.id, node), field, outcome, other)
+                        }
                         _ => true,
                     });
                     let Some(other) = stays else { continue };
                     let same_node = steps[position + 1..].iter().map(|&later| (node, later));
-                    let after = Region::after(program, node).into_iter().flat_map(|at| self.steps(at).into_iter().map(move |it| (at, it)));
+                    let after = Region::after(program, node)
+                        .into_iter()
+                        .flat_map(|at| self.steps(at).into_iter().map(move |it| (at, it)));
                     let later: Vec<(NodeId, Step)> = same_node.chain(after).collect();
-                    if !published.is_empty() || later.into_iter().any(|later| self.breaks_commit((node, outcome), later)) {
+                    if !published.is_empty()
+                        || later.into_iter().any(|later| self.breaks_commit((node, outcome), later))
+                    {
                         return Err(self.interleaving(node, step, other));
                     }
                 }
@@ -178,7 +225,11 @@ impl Beside<'_, '_> {
     }
 
     /// Whether `step` may run after the commit point and not move left.
-    fn breaks_commit(&mut self, (commit, outcome): (NodeId, Option<bool>), (node, step): (NodeId, Step)) -> bool {
+    fn breaks_commit(
+        &mut self,
+        (commit, outcome): (NodeId, Option<bool>),
+        (node, step): (NodeId, Step),
+    ) -> bool {
         let (program, rivals) = (self.prover.program, self.rivals(step));
         if rivals.is_empty() {
             return false;

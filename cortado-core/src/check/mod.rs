@@ -61,7 +61,8 @@ pub fn check(prover: &mut Prover<'_>, plan: &Plan) -> Result<(), Violation> {
     for id in prover.region_ids() {
         let locks = &plan.region(id).locks;
         // L-Order. No thread takes a lock while it holds one of another region's.
-        let ascend = locks.is_sorted_by(|a, b| a < b) && locks.iter().all(|&lock| lock < plan.locks.min(MAX_LOCKS));
+        let ascend = locks.is_sorted_by(|a, b| a < b)
+            && locks.iter().all(|&lock| lock < plan.locks.min(MAX_LOCKS));
         if !ascend || is_single && locks[..] != [0] {
             return Err(Violation::Locks(id));
         }

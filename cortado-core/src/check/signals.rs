@@ -10,23 +10,31 @@ use crate::script;
 
 pub fn check(prover: &mut Prover<'_>, plan: &Plan) -> Result<(), Violation> {
     let program = prover.program;
-    if (0..program.waits.len()).any(|wait| plan.queue_of(WaitId(wait)).is_none_or(|queue| queue >= MAX_QUEUES)) {
+    if (0..program.waits.len())
+        .any(|wait| plan.queue_of(WaitId(wait)).is_none_or(|queue| queue >= MAX_QUEUES))
+    {
         return Err(Violation::Signal(plan.queues.len()));
     }
     for (index, queue) in plan.queues.iter().enumerate() {
         let is_uniform = queue.is_uniform(program);
         let tests_own_guard = queue.test.is_none()
-            || (is_uniform || queue.waits.len() == 1) && queue.test == script::guard_test(program, queue.waits[0]);
-        let is_served = tests_own_guard && prover.region_ids().all(|id| {
-            let region = plan.region(id);
-            let wakes_enough = match region.signals.get(&index) {
-                Some(Wake::All) => true,
-                // The one that wakes speaks for all: it passes the signal on if its guard holds.
-                Some(Wake::One) => is_uniform,
-                None => !queue.representatives(program).iter().any(|&wait| prover.may_enable(id, wait)),
-            };
-            wakes_enough && (!region.tested.contains(&index) || may_test(prover, plan, id, index))
-        });
+            || (is_uniform || queue.waits.len() == 1)
+                && queue.test == script::guard_test(program, queue.waits[0]);
+        let is_served = tests_own_guard
+            && prover.region_ids().all(|id| {
+                let region = plan.region(id);
+                let wakes_enough = match region.signals.get(&index) {
+                    Some(Wake::All) => true,
+                    // The one that wakes speaks for all: it passes the signal on if its guard holds.
+                    Some(Wake::One) => is_uniform,
+                    None => !queue
+                        .representatives(program)
+                        .iter()
+                        .any(|&wait| prover.may_enable(id, wait)),
+                };
+                wakes_enough
+                    && (!region.tested.contains(&index) || may_test(prover, plan, id, index))
+            });
         if !is_served {
             return Err(Violation::Signal(index));
         }
@@ -43,9 +51,12 @@ pub fn may_test(prover: &Prover<'_>, plan: &Plan, id: RegionId, queue: usize) ->
     let mut changing_words = BTreeSet::new();
     for other in prover.region_ids().filter(|&other| !plan.share_a_lock(id, other)) {
         let mut stores = 0;
-        for (&field, footprint) in prover.region(other).footprints.iter().filter(|(field, _)| fields.contains(field)) {
+        for (&field, footprint) in
+            prover.region(other).footprints.iter().filter(|(field, _)| fields.contains(field))
+        {
             if !plan.storage[field.0].is_atomic() {
-                if footprint.writes || footprint.claims_mutably || !program.field(field).plain_data {
+                if footprint.writes || footprint.claims_mutably || !program.field(field).plain_data
+                {
                     return false;
                 }
             } else if footprint.writes {

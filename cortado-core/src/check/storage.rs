@@ -10,7 +10,9 @@ use crate::script;
 pub fn check(prover: &mut Prover<'_>, plan: &Plan) -> Result<(), Violation> {
     for (index, field) in plan.atomic_fields().enumerate() {
         let fits = match plan.storage[field.0] {
-            Storage::Atomic { exact, .. } => has_own_bits(prover, plan, field) && (!exact || is_exact(prover, field)),
+            Storage::Atomic { exact, .. } => {
+                has_own_bits(prover, plan, field) && (!exact || is_exact(prover, field))
+            }
             _ => may_split(prover, plan, field),
         };
         if !(fits && index < 64 && prover.program.field(field).may_be_atomic()) {
@@ -21,10 +23,15 @@ pub fn check(prover: &mut Prover<'_>, plan: &Plan) -> Result<(), Violation> {
         let region = plan.region(id);
         let is_justified = match region.transaction {
             Some(_) => is_one_step(prover, plan, id),
-            None => plan.atomic_fields().all(|field| region.buffered.contains(&field) || stores_finally(prover, id, field)),
+            None => plan
+                .atomic_fields()
+                .all(|field| region.buffered.contains(&field) || stores_finally(prover, id, field)),
         };
         if !(is_justified
-            && region.buffered.iter().all(|field| plan.storage[field.0].is_atomic() && prover.region(id).writes(*field))
+            && region
+                .buffered
+                .iter()
+                .all(|field| plan.storage[field.0].is_atomic() && prover.region(id).writes(*field))
             && region.estimate.is_none_or(|estimate| may_estimate(prover, plan, id, estimate)))
         {
             return Err(Violation::Steps(id));
@@ -35,25 +42,34 @@ pub fn check(prover: &mut Prover<'_>, plan: &Plan) -> Result<(), Violation> {
 
 fn has_own_bits(prover: &Prover<'_>, plan: &Plan, field: FieldId) -> bool {
     let bits = |field: FieldId| match plan.storage[field.0] {
-        Storage::Atomic { shift, .. } => shift..shift + prover.program.field(field).ty().map_or(64, Type::bits),
+        Storage::Atomic { shift, .. } => {
+            shift..shift + prover.program.field(field).ty().map_or(64, Type::bits)
+        }
         _ => 0..0,
     };
     let own = bits(field);
-    let mut neighbours = plan.atomic_fields().filter(|&other| other != field && plan.word_of(other) == plan.word_of(field));
-    own.end <= 64 && neighbours.all(|other| bits(other).end <= own.start || own.end <= bits(other).start)
+    let mut neighbours = plan
+        .atomic_fields()
+        .filter(|&other| other != field && plan.word_of(other) == plan.word_of(field));
+    own.end <= 64
+        && neighbours.all(|other| bits(other).end <= own.start || own.end <= bits(other).start)
 }
 
 /// Whether no `+=` or `-=` on the field overflows.
 pub fn is_exact(prover: &mut Prover<'_>, field: FieldId) -> bool {
     prover.region_ids().all(|id| {
-        let mut deltas = prover.region(id).ops(prover.program).filter(|(_, op)| op.delta().is_some_and(|it| it.0 == field));
+        let mut deltas = prover
+            .region(id)
+            .ops(prover.program)
+            .filter(|(_, op)| op.delta().is_some_and(|it| it.0 == field));
         deltas.all(|(node, _)| prover.never_overflows(id, node))
     })
 }
 
 fn side_lock(plan: &Plan, counter: FieldId, side: Side) -> Option<usize> {
     match (plan.storage[counter.0], side) {
-        (Storage::Split { raising: lock, .. }, Side::Raising) | (Storage::Split { lowering: lock, .. }, Side::Lowering) => Some(lock),
+        (Storage::Split { raising: lock, .. }, Side::Raising)
+        | (Storage::Split { lowering: lock, .. }, Side::Lowering) => Some(lock),
         _ => None,
     }
 }
@@ -72,21 +88,30 @@ pub fn may_split(prover: &mut Prover<'_>, plan: &Plan, counter: FieldId) -> bool
             _ if op.written_field() != Some(counter) => true,
             (_, Some(_)) if plan.region(id).buffered.contains(&counter) => holds_both,
             (_, Some((_, rises))) => holds(if rises { Side::Raising } else { Side::Lowering }),
-            (Op::Store(_, value), None) => holds_both && !value.any(|it| *it == Expr::Field(counter)),
+            (Op::Store(_, value), None) => {
+                holds_both && !value.any(|it| *it == Expr::Field(counter))
+            }
             _ => false,
         }
     };
     matches!(program.field(counter).ty(), Some(Type::Int(ty)) if !ty.signed)
         && prover.region_ids().filter(|&id| prover.region(id).uses(counter)).all(|id| {
-            plan.region(id).transaction.is_none() && prover.region(id).ops(program).all(|(_, op)| writes_own_half(id, op))
+            plan.region(id).transaction.is_none()
+                && prover.region(id).ops(program).all(|(_, op)| writes_own_half(id, op))
         })
         && is_exact(prover, counter)
 }
 
 /// Whether the region's guard may run on one side's bound for a split counter.
-pub fn may_estimate(prover: &mut Prover<'_>, plan: &Plan, id: RegionId, (counter, side): (FieldId, Side)) -> bool {
+pub fn may_estimate(
+    prover: &mut Prover<'_>,
+    plan: &Plan,
+    id: RegionId,
+    (counter, side): (FieldId, Side),
+) -> bool {
     let Some(wait) = prover.region(id).wait() else { return false };
-    let atomics = || prover.program.guard_fields(wait).filter(|field| plan.storage[field.0].is_atomic());
+    let atomics =
+        || prover.program.guard_fields(wait).filter(|field| plan.storage[field.0].is_atomic());
     holds_side(plan, id, counter, side)
         && !plan.region(id).buffered.contains(&counter)
         && atomics().next().is_some()
@@ -111,7 +136,9 @@ fn stores_finally(prover: &mut Prover<'_>, id: RegionId, field: FieldId) -> bool
     let is_store = |op: &Op| op.written_field() == Some(field);
     prover.region(id).ops(program).filter(|(_, op)| is_store(op)).all(|(store, _)| {
         let later = Region::after(program, store);
-        later.iter().all(|&node| !is_store(&program.node(node).op) && !Region::repeats(program, node))
+        later
+            .iter()
+            .all(|&node| !is_store(&program.node(node).op) && !Region::repeats(program, node))
             && (program.options.on_panic == OnPanic::Continue || !prover.may_abandon(id, store))
     })
 }

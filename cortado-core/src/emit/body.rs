@@ -43,7 +43,16 @@ impl<'a> Body<'a> {
         let method = emitter.monitor.method(id);
         let holds_view = |it: &Method| it.usage.may_wait() && it.returns_state_borrow();
         let mode = match method.receiver {
-            Receiver::Shared if holds_view(method) || method.own.calls.keys().any(|&it| holds_view(emitter.monitor.method(it))) => Mode::Viewed,
+            Receiver::Shared
+                if holds_view(method)
+                    || method
+                        .own
+                        .calls
+                        .keys()
+                        .any(|&it| holds_view(emitter.monitor.method(it))) =>
+            {
+                Mode::Viewed
+            }
             Receiver::Shared => Mode::Borrowed,
             _ if method.dismantles() => Mode::Owned,
             _ => Mode::Absent,
@@ -68,7 +77,8 @@ impl<'a> Body<'a> {
     fn prologue(&self) -> TokenStream {
         let (emitter, this) = (self.emitter, local("this"));
         if self.mode == Mode::Owned {
-            let (fields, receiver) = (local("fields"), self.method.item.sig.receiver().map(|it| it.self_token));
+            let (fields, receiver) =
+                (local("fields"), self.method.item.sig.receiver().map(|it| it.self_token));
             return quote!(let mut #fields = unsafe { Self::__into_fields(#receiver) };);
         }
         if self.mode == Mode::Absent || !self.method.usage.may_wait() {
@@ -79,14 +89,26 @@ impl<'a> Body<'a> {
             let (name, length) = (emitter.length_for(field), emitter.field_ident(field));
             prologue.extend(quote!(let #name = #this.#length.length();));
         }
-        let points = [Point::Entry(self.id), Point::Resume(self.id)].into_iter().chain(self.method.own.waits.iter().copied().map(Point::Wait));
-        let borrowed: Vec<FieldId> = points.filter_map(|point| emitter.lowered.borrows.get(&point)).flatten().copied().collect();
+        let points = [Point::Entry(self.id), Point::Resume(self.id)]
+            .into_iter()
+            .chain(self.method.own.waits.iter().copied().map(Point::Wait));
+        let borrowed: Vec<FieldId> = points
+            .filter_map(|point| emitter.lowered.borrows.get(&point))
+            .flatten()
+            .copied()
+            .collect();
         for &field in self.method.usage.effects.keys().filter(|_| self.mode == Mode::Borrowed) {
-            let (name, borrow) = (emitter.local_for(field), self.in_mode(Mode::Viewed).reborrow(field, emitter.is_mutable_in(self.method, field)));
+            let (name, borrow) = (
+                emitter.local_for(field),
+                self.in_mode(Mode::Viewed)
+                    .reborrow(field, emitter.is_mutable_in(self.method, field)),
+            );
             // Dead code may name a field that nothing borrows, and must still know its type.
             prologue.extend(match borrowed.contains(&field) {
                 true => quote!(let mut #name;),
-                false if self.is_named_outside_guards(field) => quote!(let #name; if false { #name = #borrow; }),
+                false if self.is_named_outside_guards(field) => {
+                    quote!(let #name; if false { #name = #borrow; })
+                }
                 false => TokenStream::new(),
             });
         }
@@ -95,15 +117,20 @@ impl<'a> Body<'a> {
     }
 
     fn is_named_outside_guards(&self, field: FieldId) -> bool {
-        let mut callees = self.method.own.calls.keys().map(|&callee| self.emitter.monitor.method(callee));
-        self.method.own.outside_guards.contains(&field) || callees.any(|it| !it.usage.may_wait() && it.usage.effects.contains_key(&field))
+        let mut callees =
+            self.method.own.calls.keys().map(|&callee| self.emitter.monitor.method(callee));
+        self.method.own.outside_guards.contains(&field)
+            || callees.any(|it| !it.usage.may_wait() && it.usage.effects.contains_key(&field))
     }
 
     /// Borrows the fields that the code uses from `point` until it next waits.
     pub fn borrow_at(&self, point: Point) -> TokenStream {
-        let fields = self.emitter.lowered.borrows.get(&point).filter(|_| self.mode == Mode::Borrowed);
+        let fields =
+            self.emitter.lowered.borrows.get(&point).filter(|_| self.mode == Mode::Borrowed);
         let borrows = fields.into_iter().flatten().map(|&field| {
-            let borrow = self.in_mode(Mode::Viewed).reborrow(field, self.emitter.is_mutable_in(self.method, field));
+            let borrow = self
+                .in_mode(Mode::Viewed)
+                .reborrow(field, self.emitter.is_mutable_in(self.method, field));
             let name = self.emitter.local_for(field);
             quote!(#name = #borrow;)
         });
@@ -114,13 +141,18 @@ impl<'a> Body<'a> {
 
     /// What a call of `callee` passes after its own arguments.
     pub fn arguments(&self, callee: MethodId) -> Vec<TokenStream> {
-        let (callee, region, this) = (self.emitter.monitor.method(callee), local("region"), local("this"));
+        let (callee, region, this) =
+            (self.emitter.monitor.method(callee), local("region"), local("this"));
         if callee.usage.may_wait() {
             return vec![quote!(#region), quote!(&mut *#this)];
         }
-        let fields = callee.usage.effects.keys().map(|&field| self.reborrow(field, self.emitter.is_mutable_in(callee, field)));
+        let fields = callee
+            .usage
+            .effects
+            .keys()
+            .map(|&field| self.reborrow(field, self.emitter.is_mutable_in(callee, field)));
         let lengths = self.emitter.lengths(callee).map(|field| self.length(field));
-        std::iter::once(quote!(#region)).chain(fields).chain(lengths).collect()
+        std::iter::once(quote!(#region)).chain(lengths).chain(fields).collect()
     }
 
     /// `self.callee(..)`, whose arguments have been rewritten.
@@ -128,7 +160,8 @@ impl<'a> Body<'a> {
         let result = local("result");
         if self.mode == Mode::Owned {
             let (fields, monitor) = (local("fields"), local("monitor"));
-            let names: Vec<_> = (0..call.args.len()).map(|index| local(&format!("argument_{index}"))).collect();
+            let names: Vec<_> =
+                (0..call.args.len()).map(|index| local(&format!("argument_{index}"))).collect();
             let (values, name, generics) = (call.args.iter(), &call.method, &call.turbofish);
             return Expr::Verbatim(quote!((match (#(#values,)*) {
                 (#(#names,)*) => {
@@ -141,7 +174,8 @@ impl<'a> Body<'a> {
         }
         let span = generated_at(&call.method);
         call.method = body_name(&call.method);
-        call.args.extend(self.arguments(callee).into_iter().map(|it| Expr::Verbatim(located(it, span))));
+        call.args
+            .extend(self.arguments(callee).into_iter().map(|it| Expr::Verbatim(located(it, span))));
         let resume = self.borrow_at(Point::Resume(self.id));
         if !self.emitter.monitor.method(callee).usage.may_wait() || resume.is_empty() {
             return Expr::MethodCall(call);
@@ -154,13 +188,24 @@ impl<'a> Body<'a> {
         let monitor = self.emitter.monitor;
         let usage = monitor.with_callees(monitor.scan(expr));
         let may_write = crate::syntax::methods::takes_mutable_self(&self.method.item.sig);
-        let borrows: TokenStream = usage.effects.iter().map(|(&field, &effect)| {
-            let is_written = effect == Effect::Write || effect == Effect::MaybeWrite && may_write;
-            let borrow = self.reborrow(field, is_written && !self.in_guard && self.emitter.is_mutable_in(self.method, field));
-            let name = self.emitter.local_for(field);
-            quote!(let #name = #borrow;)
-        }).collect();
-        visit_mut::visit_expr_mut(&mut Self { mode: Mode::Borrowed, in_closure: true, ..*self }, expr);
+        let borrows: TokenStream = usage
+            .effects
+            .iter()
+            .map(|(&field, &effect)| {
+                let is_written =
+                    effect == Effect::Write || effect == Effect::MaybeWrite && may_write;
+                let borrow = self.reborrow(
+                    field,
+                    is_written && !self.in_guard && self.emitter.is_mutable_in(self.method, field),
+                );
+                let name = self.emitter.local_for(field);
+                quote!(let #name = #borrow;)
+            })
+            .collect();
+        visit_mut::visit_expr_mut(
+            &mut Self { mode: Mode::Borrowed, in_closure: true, ..*self },
+            expr,
+        );
         if !borrows.is_empty() {
             *expr = Expr::Verbatim(quote!(({ #borrows #expr })));
         }
@@ -195,12 +240,17 @@ impl VisitMut for Body<'_> {
         let fields = local("fields");
         match expr {
             Expr::Field(access) if self.mode == Mode::Owned && is_self(&access.base) => {
-                *access.base = Expr::Verbatim(located(fields.into_token_stream(), generated_at(&access.base)));
+                *access.base =
+                    Expr::Verbatim(located(fields.into_token_stream(), generated_at(&access.base)));
             }
             _ if self.mode == Mode::Owned && is_self(expr) => {
-                *expr = Expr::Verbatim(quote_spanned!(generated_at(expr)=> (unsafe { Self::__from_fields(#fields) })));
+                *expr = Expr::Verbatim(
+                    quote_spanned!(generated_at(expr)=> (unsafe { Self::__from_fields(#fields) })),
+                );
             }
-            Expr::Closure(syn::ExprClosure { capture: Some(_), .. }) if self.shares_state() => self.move_closure(expr),
+            Expr::Closure(syn::ExprClosure { capture: Some(_), .. }) if self.shares_state() => {
+                self.move_closure(expr)
+            }
             Expr::Closure(_) | Expr::Async(_) | Expr::Const(_) => {
                 visit_mut::visit_expr_mut(&mut Self { in_closure: true, ..*self }, expr);
             }
@@ -224,11 +274,14 @@ impl VisitMut for Body<'_> {
             let marks = self.must_mark(|marks| syn::visit::Visit::visit_stmt(marks, &statement));
             let mark = self.mark();
             block.stmts.extend(marks.then(|| parse_quote!(#mark)));
-            let is_store = matches!(&statement, Stmt::Expr(expr, Some(_)) if self.is_marked_after(expr));
+            let is_store =
+                matches!(&statement, Stmt::Expr(expr, Some(_)) if self.is_marked_after(expr));
             Self { is_marked: self.is_marked || marks, ..*self }.visit_stmt_mut(&mut statement);
             match statement {
                 // A store and its mark need no braces of their own.
-                Stmt::Expr(Expr::Block(store), _) if is_store => block.stmts.extend(store.block.stmts),
+                Stmt::Expr(Expr::Block(store), _) if is_store => {
+                    block.stmts.extend(store.block.stmts)
+                }
                 statement => block.stmts.push(statement),
             }
         }

@@ -25,20 +25,29 @@ impl Emitter<'_> {
         let (generics, arguments, where_clause) = declared.split_for_impl();
         let names: Vec<_> = self.program.field_ids().map(|field| self.field_ident(field)).collect();
         let types = self.monitor.fields.iter().map(|field| &field.ty);
-        let (fields, state, state_name) = (local("fields"), local("state"), self.companion("State"));
+        let (fields, state, state_name) =
+            (local("fields"), local("state"), self.companion("State"));
         let values: Vec<_> = self.program.field_ids().map(|field| self.initial(field)).collect();
         let (constness, unpack) = if self.monitor.has_const_constructor() {
             let types = types.clone();
-            (Some(quote!(const)), quote! {
-                let #fields = ::core::mem::ManuallyDrop::new(#fields);
-                #(let #values: #types = unsafe { __rt::read_field(&#fields, ::core::mem::offset_of!(#plain #arguments, #names)) };)*
-            })
+            (
+                Some(quote!(const)),
+                quote! {
+                    let #fields = ::core::mem::ManuallyDrop::new(#fields);
+                    #(let #values: #types = unsafe { __rt::read_field(&#fields, ::core::mem::offset_of!(#plain #arguments, #names)) };)*
+                },
+            )
         } else {
             (None, quote!(let #plain { #(#names: #values),* } = #fields;))
         };
         let members = self.layout.members.iter().map(|member| {
-            let (name, parts) = (&member.name, member.parts.iter().map(|&part| self.initial_part(part)));
-            if member.is_padded { quote!(#name: __rt::CachePadded::new((#(#parts,)*))) } else { quote!(#name: #(#parts)*) }
+            let (name, parts) =
+                (&member.name, member.parts.iter().map(|&part| self.initial_part(part)));
+            if member.is_padded {
+                quote!(#name: __rt::CachePadded::new((#(#parts,)*)))
+            } else {
+                quote!(#name: #(#parts)*)
+            }
         });
         let dismantle = self.dismantle();
         quote! {
@@ -76,18 +85,28 @@ impl Emitter<'_> {
                 quote!(__rt::Half::new(#which, #bits))
             }
             Part::Word(word) => {
-                let fields = self.plan.atomic_fields().filter(|&field| self.plan.word_of(field) == Some(word)).map(|field| {
-                    let ((shift, width), bits) = (self.bits(field), bits(field));
-                    quote!(__rt::Word::place(#bits, #shift, #width))
-                });
+                let fields = self
+                    .plan
+                    .atomic_fields()
+                    .filter(|&field| self.plan.word_of(field) == Some(word))
+                    .map(|field| {
+                        let ((shift, width), bits) = (self.bits(field), bits(field));
+                        quote!(__rt::Word::place(#bits, #shift, #width))
+                    });
                 quote!(__rt::Word::new(#(#fields)|*))
             }
-            Part::Field(field) => match (self.initial(field), self.program.field(field).kind, self.monitor.field(field).shape) {
-                (value, FieldKind::Buffer { sized }, Shape::Sequence(container, _)) => match container {
-                    Container::Vec => quote!(__rt::Buffer::from_vec(#value, #sized)),
-                    Container::BoxedSlice => quote!(__rt::Buffer::from_box(#value, #sized)),
-                    Container::Array => quote!(__rt::Buffer::from_array(#value, #sized)),
-                },
+            Part::Field(field) => match (
+                self.initial(field),
+                self.program.field(field).kind,
+                self.monitor.field(field).shape,
+            ) {
+                (value, FieldKind::Buffer { sized }, Shape::Sequence(container, _)) => {
+                    match container {
+                        Container::Vec => quote!(__rt::Buffer::from_vec(#value, #sized)),
+                        Container::BoxedSlice => quote!(__rt::Buffer::from_box(#value, #sized)),
+                        Container::Array => quote!(__rt::Buffer::from_array(#value, #sized)),
+                    }
+                }
                 (value, ..) => quote!(__rt::Guarded::new(#value)),
             },
         }
@@ -95,11 +114,15 @@ impl Emitter<'_> {
 
     /// Only where it is needed, since a monitor that implements `Drop` cannot be taken apart.
     fn dismantle(&self) -> Option<TokenStream> {
-        let has_base = |method: &crate::syntax::Method| method.own.literals.iter().any(|literal| literal.rest.is_some());
+        let has_base = |method: &crate::syntax::Method| {
+            method.own.literals.iter().any(|literal| literal.rest.is_some())
+        };
         self.monitor.methods.iter().find(|method| method.dismantles() || has_base(method))?;
-        let (plain, arguments) = (self.companion("Fields"), self.monitor.item.generics.split_for_impl().1);
+        let (plain, arguments) =
+            (self.companion("Fields"), self.monitor.item.generics.split_for_impl().1);
         let state = local("state");
-        let (atomic, others): (Vec<FieldId>, Vec<FieldId>) = self.program.field_ids().partition(|&field| self.is_atomic(field));
+        let (atomic, others): (Vec<FieldId>, Vec<FieldId>) =
+            self.program.field_ids().partition(|&field| self.is_atomic(field));
         let loads = atomic.iter().filter_map(|&field| {
             let (name, ty) = (self.initial(field), primitive(self.program.field(field).ty()?));
             let location = self.location(&quote!(#state), field);
@@ -118,7 +141,11 @@ impl Emitter<'_> {
         });
         let values = self.program.field_ids().map(|field| {
             let (name, value) = (self.field_ident(field), self.initial(field));
-            if others.contains(&field) { quote!(#name: #value.into_inner()) } else { quote!(#name: #value) }
+            if others.contains(&field) {
+                quote!(#name: #value.into_inner())
+            } else {
+                quote!(#name: #value)
+            }
         });
         Some(quote! {
             #[track_caller]
@@ -133,15 +160,19 @@ impl Emitter<'_> {
 
     /// `literal` as an expression that makes a monitor. Its parts have been rewritten already.
     pub fn struct_literal(&self, mut literal: syn::ExprStruct) -> TokenStream {
-        let (own, plain, fields) = (literal.path.clone(), self.companion("Fields"), local("fields"));
+        let (own, plain, fields) =
+            (literal.path.clone(), self.companion("Fields"), local("fields"));
         let segment = &mut literal.path.segments[0];
         if segment.ident == "Self" {
             let arguments = self.block_arguments();
-            segment.arguments = syn::PathArguments::AngleBracketed(syn::parse_quote!(::<#(#arguments),*>));
+            segment.arguments =
+                syn::PathArguments::AngleBracketed(syn::parse_quote!(::<#(#arguments),*>));
         }
         segment.ident = proc_macro2::Ident::new(&plain.to_string(), segment.ident.span());
         if let Some(base) = &mut literal.rest {
-            **base = syn::Expr::Verbatim(quote!(match (#base) { #fields => unsafe { #own::__into_fields(#fields) } }));
+            **base = syn::Expr::Verbatim(
+                quote!(match (#base) { #fields => unsafe { #own::__into_fields(#fields) } }),
+            );
         }
         quote!(({
             let #fields = #literal;

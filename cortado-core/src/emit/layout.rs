@@ -47,14 +47,18 @@ impl Layout {
         // A field that has a destructor may not go before the last one that had.
         let mut last_dropped = 0;
         let has_drop = |part| matches!(part, Part::Field(id) if !matches!(program.field(id).kind, FieldKind::Scalar { .. }));
-        let (dropped, others): (Vec<_>, Vec<_>) = parts.into_iter().partition(|(part, _)| has_drop(*part));
+        let (dropped, others): (Vec<_>, Vec<_>) =
+            parts.into_iter().partition(|(part, _)| has_drop(*part));
         for (part, group) in dropped.into_iter().chain(others) {
             let group = group.filter(|_| pads);
             let earliest = if has_drop(part) { last_dropped } else { 0 };
-            let joined = (earliest..members.len()).find(|&at| group.is_some() && members[at].group == group);
+            let joined =
+                (earliest..members.len()).find(|&at| group.is_some() && members[at].group == group);
             let at = joined.unwrap_or_else(|| {
                 let mut name = match group {
-                    Some(Group::Lock(lock)) => format_ident!("with_{}", protocol.labels.locks[lock]),
+                    Some(Group::Lock(lock)) => {
+                        format_ident!("with_{}", protocol.labels.locks[lock])
+                    }
                     _ => name(program, protocol, part),
                 };
                 while members.iter().any(|member| member.name == name) {
@@ -90,19 +94,33 @@ fn name(program: &Program, protocol: &Protocol, part: Part) -> Ident {
 }
 
 /// Every part, and its group. Those in none are mostly read.
-fn parts(program: &Program, Protocol { plan, regions, .. }: &Protocol) -> Vec<(Part, Option<Group>)> {
-    let mut parts: Vec<_> = (0..plan.locks).map(|lock| (Part::Lock(lock), Some(Group::Lock(lock)))).collect();
+fn parts(
+    program: &Program,
+    Protocol { plan, regions, .. }: &Protocol,
+) -> Vec<(Part, Option<Group>)> {
+    let mut parts: Vec<_> =
+        (0..plan.locks).map(|lock| (Part::Lock(lock), Some(Group::Lock(lock)))).collect();
     for id in program.field_ids() {
         match plan.storage[id.0] {
             Storage::Plain => {
                 let lock = plan.common_locks(regions, |region| region.uses(id)).first().copied();
-                parts.push((Part::Field(id), lock.filter(|_| !program.field(id).is_buffer()).map(Group::Lock)));
+                parts.push((
+                    Part::Field(id),
+                    lock.filter(|_| !program.field(id).is_buffer()).map(Group::Lock),
+                ));
             }
             Storage::Atomic { word, .. } if word == id => {
-                let fields: Vec<FieldId> = plan.atomic_fields().filter(|&it| plan.word_of(it) == Some(word)).collect();
-                let lock = plan.common_locks(regions, |region| fields.iter().any(|&it| region.writes(it))).first().copied();
+                let fields: Vec<FieldId> =
+                    plan.atomic_fields().filter(|&it| plan.word_of(it) == Some(word)).collect();
+                let lock = plan
+                    .common_locks(regions, |region| fields.iter().any(|&it| region.writes(it)))
+                    .first()
+                    .copied();
                 let is_flag = fields.iter().all(|&it| program.field(it).ty() == Some(Type::Bool));
-                parts.push((Part::Word(id), (!is_flag).then(|| lock.map_or(Group::Word(id), Group::Lock))));
+                parts.push((
+                    Part::Word(id),
+                    (!is_flag).then(|| lock.map_or(Group::Word(id), Group::Lock)),
+                ));
             }
             Storage::Atomic { .. } => {}
             Storage::Split { raising, lowering } => {

@@ -19,7 +19,10 @@ impl Body<'_> {
             Macro::Wait(Ok(wait)) => return self.wait(wait, generated_at(&call.mac.path)),
             Macro::Known(known, arguments) => {
                 call.mac.tokens = self.known_arguments(known, &call.mac, arguments);
-                let (span, name) = (generated_at(&call.mac.path), call.mac.path.segments.last().map(|it| it.ident.clone()));
+                let (span, name) = (
+                    generated_at(&call.mac.path),
+                    call.mac.path.segments.last().map(|it| it.ident.clone()),
+                );
                 if known.is_modelled() {
                     // Proofs rest on what the name means. The name keeps its span, and so its edition.
                     call.mac.path = syn::parse_quote_spanned!(span=> ::std::#name);
@@ -33,25 +36,48 @@ impl Body<'_> {
         Expr::Macro(call)
     }
 
-    fn known_arguments(&mut self, known: Known, call: &syn::Macro, mut arguments: Vec<Argument>) -> TokenStream {
+    fn known_arguments(
+        &mut self,
+        known: Known,
+        call: &syn::Macro,
+        mut arguments: Vec<Argument>,
+    ) -> TokenStream {
         // With no message of its own, an assertion quotes its condition, as the user wrote it.
-        let is_assertion = call.path.segments.last().is_some_and(|it| it.ident == "assert" || it.ident == "debug_assert");
+        let is_assertion = call
+            .path
+            .segments
+            .last()
+            .is_some_and(|it| it.ident == "assert" || it.ident == "debug_assert");
         let mut message = None;
         if let ([test], true) = (&mut arguments[..], is_assertion) {
             test.after = None;
-            let text = format!("assertion failed: {}", text::without_wait_numbers(&text::of(&test.value)));
+            let text =
+                format!("assertion failed: {}", text::without_wait_numbers(&text::of(&test.value)));
             let text = text.replace('{', "{{").replace('}', "}}");
             message = Some(quote!(, #text));
         }
-        let is_tracing = known == Known::Output && macros::name_under(call, &["std"]).is_none_or(|name| name != "dbg");
+        let is_tracing = known == Known::Output
+            && macros::name_under(call, &["std"]).is_none_or(|name| name != "dbg");
         let mut before_message = true;
         for argument in &mut arguments {
-            before_message &= !matches!(argument.value, Expr::Lit(_)) || !argument.before.is_empty();
+            before_message &=
+                !matches!(argument.value, Expr::Lit(_)) || !argument.before.is_empty();
             let place = self.emitter.monitor.place(&argument.value).filter(|_| self.shares_state());
             let is_place = place.is_some();
-            let has_name = argument.before.clone().into_iter().any(|it| !tokens::is_punct(&it, '?') && !tokens::is_punct(&it, '%'));
+            let has_name = argument
+                .before
+                .clone()
+                .into_iter()
+                .any(|it| !tokens::is_punct(&it, '?') && !tokens::is_punct(&it, '%'));
             // `tracing` names a field after the place that it is given.
-            if is_place && is_tracing && before_message && !has_name && text::of(&argument.value).chars().all(|c| c == '.' || c == '_' || c.is_alphanumeric()) {
+            if is_place
+                && is_tracing
+                && before_message
+                && !has_name
+                && text::of(&argument.value)
+                    .chars()
+                    .all(|c| c == '.' || c == '_' || c.is_alphanumeric())
+            {
                 let (name, sigil) = (&argument.value, &argument.before);
                 argument.before = quote!(#name = #sigil);
             }
@@ -80,7 +106,12 @@ impl Body<'_> {
             }
             (Piece::Call { receiver, name, generics, .. }, Mode::Borrowed | Mode::Viewed) => {
                 let (state, name) = (self.arguments(monitor.callee_named(name)?), body_name(name));
-                let comma = arguments.clone().into_iter().last().is_some_and(|last| !tokens::is_punct(&last, ',')).then(|| quote!(,));
+                let comma = arguments
+                    .clone()
+                    .into_iter()
+                    .last()
+                    .is_some_and(|last| !tokens::is_punct(&last, ','))
+                    .then(|| quote!(,));
                 Some(quote!(#receiver.#name #generics(#arguments #comma #(#state),*)))
             }
             _ => None,

@@ -36,7 +36,8 @@ impl Body<'_> {
     pub fn mark_for(&self, it: &Use<'_>) -> Mark {
         let monitor = self.emitter.monitor;
         let field = monitor.field(it.place.field);
-        let is_slot = field.is_buffer && matches!(it.place.path.first(), Some(Projection::Index(_)));
+        let is_slot =
+            field.is_buffer && matches!(it.place.path.first(), Some(Projection::Index(_)));
         let writes = match monitor.effect(it) {
             Effect::Read => false,
             Effect::Lend => !field.plain_data && self.lends_to_unseen_code(it.place.field),
@@ -48,20 +49,30 @@ impl Body<'_> {
             _ if !writes || self.in_guard || self.emitter.is_atomic(it.place.field) => Mark::None,
             _ if self.in_closure => Mark::Before,
             How::Assign(_) | How::Compound(..) if is_scalar => Mark::After,
-            How::Assign(_) | How::Method(_) if it.operands().last().is_some_and(|last| may_panic_plainly(last)) => Mark::AfterOperand,
+            How::Assign(_) | How::Method(_)
+                if it.operands().last().is_some_and(|last| may_panic_plainly(last)) =>
+            {
+                Mark::AfterOperand
+            }
             _ => Mark::Before,
         }
     }
 
     pub fn is_marked_after(&self, expr: &Expr) -> bool {
-        self.shares_state() && self.emitter.monitor.use_of(expr).is_some_and(|it| self.mark_for(&it) == Mark::After)
+        self.shares_state()
+            && self.emitter.monitor.use_of(expr).is_some_and(|it| self.mark_for(&it) == Mark::After)
     }
 
     /// Whether some region that runs this method lends `field` and runs unseen code, which could
     /// then write to a `Cell` in it.
     fn lends_to_unseen_code(&self, field: FieldId) -> bool {
         let (monitor, program) = (self.emitter.monitor, self.emitter.program);
-        let mut regions = self.emitter.protocol.regions.iter().filter(|region| region.foreign && region.writes(field));
+        let mut regions = self
+            .emitter
+            .protocol
+            .regions
+            .iter()
+            .filter(|region| region.foreign && region.writes(field));
         regions.any(|region| {
             let mut lends = region.ops(program).filter(|(_, op)| matches!(op, Op::Touch(lent, Access::Lend | Access::Write) if *lent == field));
             lends.any(|(node, _)| {
@@ -94,9 +105,12 @@ fn may_panic_plainly(expr: &Expr) -> bool {
             match expr {
                 Expr::Closure(_) => self.has_closure = true,
                 // A method's result is typed by its receiver, whatever closures it is given.
-                Expr::MethodCall(_) | Expr::Macro(_) | Expr::Index(_) | Expr::Binary(_) => self.may_panic = true,
+                Expr::MethodCall(_) | Expr::Macro(_) | Expr::Index(_) | Expr::Binary(_) => {
+                    self.may_panic = true
+                }
                 Expr::Call(call) => {
-                    self.may_panic |= !["Some", "Ok", "Err"].contains(&&*crate::syntax::text::of(&call.func));
+                    self.may_panic |=
+                        !["Some", "Ok", "Err"].contains(&&*crate::syntax::text::of(&call.func));
                     visit::visit_expr(self, expr);
                 }
                 _ => visit::visit_expr(self, expr),
@@ -119,7 +133,11 @@ impl Visit<'_> for Marks<'_> {
     fn visit_expr(&mut self, expr: &Expr) {
         if let Some(it) = self.body.emitter.monitor.use_of(expr) {
             self.found |= self.body.mark_for(&it) == Mark::Before;
-            return it.place.indices().chain(it.operands()).for_each(|operand| self.visit_expr(operand));
+            return it
+                .place
+                .indices()
+                .chain(it.operands())
+                .for_each(|operand| self.visit_expr(operand));
         }
         let outer = self.body.in_closure;
         self.body.in_closure |= matches!(expr, Expr::Closure(_) | Expr::Async(_) | Expr::Const(_));
@@ -142,8 +160,13 @@ impl Visit<'_> for Marks<'_> {
 
     fn visit_macro(&mut self, call: &syn::Macro) {
         match Macro::of(call) {
-            Macro::Wait(wait) => wait.iter().flat_map(|wait| &wait.limit).for_each(|(_, limit)| self.visit_expr(limit)),
-            Macro::Known(_, arguments) => arguments.iter().for_each(|argument| self.visit_expr(&argument.value)),
+            Macro::Wait(wait) => wait
+                .iter()
+                .flat_map(|wait| &wait.limit)
+                .for_each(|(_, limit)| self.visit_expr(limit)),
+            Macro::Known(_, arguments) => {
+                arguments.iter().for_each(|argument| self.visit_expr(&argument.value))
+            }
             Macro::Unknown(mut pieces) => {
                 pieces.extend(macros::pieces(self.body.method.own.local_macros.clone()));
                 self.found |= !self.body.emitter.monitor.scan_pieces(&pieces).effects.is_empty();

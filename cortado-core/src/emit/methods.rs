@@ -36,17 +36,23 @@ impl Emitter<'_> {
         let method = self.monitor.method(id);
         if method.receiver != Receiver::Shared {
             let mut item = method.item.clone();
-            if let Some(FnArg::Receiver(receiver)) = item.sig.inputs.first_mut().filter(|_| method.dismantles()) {
+            if let Some(FnArg::Receiver(receiver)) =
+                item.sig.inputs.first_mut().filter(|_| method.dismantles())
+            {
                 receiver.mutability = None;
             }
             let block = Body::new(self, id).block();
             let syn::ImplItemFn { attrs, vis, sig, .. } = &item;
-            let attrs = attrs.iter().map(|attribute| syn::Attribute { style: syn::AttrStyle::Outer, ..attribute.clone() });
+            let attrs = attrs.iter().map(|attribute| syn::Attribute {
+                style: syn::AttrStyle::Outer,
+                ..attribute.clone()
+            });
             return quote!(#(#attrs)* #vis #sig #block);
         }
         // An `impl Trait` result would capture the lifetimes of a body function's extra parameters.
         let is_inline = method.is_operation && types::returns_opaque(&method.item.sig);
-        let is_called = self.monitor.methods.iter().any(|caller| caller.own.calls.contains_key(&id));
+        let is_called =
+            self.monitor.methods.iter().any(|caller| caller.own.calls.contains_key(&id));
         let operation = method.is_operation.then(|| self.operation(id, is_inline));
         let body = (!is_inline || is_called).then(|| self.body_function(id, is_called));
         quote!(#operation #body)
@@ -54,30 +60,45 @@ impl Emitter<'_> {
 
     fn operation(&self, id: MethodId, is_inline: bool) -> TokenStream {
         let method = self.monitor.method(id);
-        let entry = RegionId(self.monitor.methods[..id.0].iter().filter(|it| it.is_operation).count());
+        let entry =
+            RegionId(self.monitor.methods[..id.0].iter().filter(|it| it.is_operation).count());
         let mut signature = shared_signature(&method.item.sig);
         let receiver = signature.receiver().map(|receiver| receiver.self_token);
         let (region, this, result) = (local("region"), local("this"), local("result"));
         let body = Body::new(self, id);
         let call = if is_inline {
-            let (names, values) = (self.parameters(method).into_iter().map(|it| it.0), body.in_mode(Mode::Viewed).arguments(id));
+            let (names, values) = (
+                self.parameters(method).into_iter().map(|it| it.0),
+                body.in_mode(Mode::Viewed).arguments(id),
+            );
             let block = Body::new(self, id).block();
             quote!(__rt::once(|| { let (#(#names,)*) = (#(#values,)*); #block }))
         } else {
             let arguments = name_parameters(&mut signature);
-            let generics = signature.generics.params.iter().filter_map(|parameter| match parameter {
-                syn::GenericParam::Type(syn::TypeParam { ident, .. }) | syn::GenericParam::Const(syn::ConstParam { ident, .. }) => Some(ident),
-                syn::GenericParam::Lifetime(_) => None,
-            });
-            let (name, state) = (body_name(&signature.ident), body.in_mode(Mode::Viewed).arguments(id));
-            let call = quote!(Self::#name::<#(#generics),*>(#receiver, #(#arguments,)* #(#state),*));
-            if matches!(signature.safety, syn::Safety::Unsafe(_)) { quote!(unsafe { #call }) } else { call }
+            let generics =
+                signature.generics.params.iter().filter_map(|parameter| match parameter {
+                    syn::GenericParam::Type(syn::TypeParam { ident, .. })
+                    | syn::GenericParam::Const(syn::ConstParam { ident, .. }) => Some(ident),
+                    syn::GenericParam::Lifetime(_) => None,
+                });
+            let (name, state) =
+                (body_name(&signature.ident), body.in_mode(Mode::Viewed).arguments(id));
+            let call =
+                quote!(Self::#name::<#(#generics),*>(#receiver, #(#arguments,)* #(#state),*));
+            if matches!(signature.safety, syn::Safety::Unsafe(_)) {
+                quote!(unsafe { #call })
+            } else {
+                call
+            }
         };
         // The body may drop an owning receiver, so the region borrows from a handle of its own.
         let owner = local("owner");
         let owns = matches!(signature.receiver().map(|it| &it.kind), Some(ReceiverKind::Typed(_, ty)) if types::standard_name(ty).is_some());
         let (keep, state) = match owns {
-            true => (Some(quote!(let #owner = ::core::clone::Clone::clone(&#receiver);)), quote!(#owner.__state.open())),
+            true => (
+                Some(quote!(let #owner = ::core::clone::Clone::clone(&#receiver);)),
+                quote!(#owner.__state.open()),
+            ),
             false => (None, quote!(#receiver.__state.open())),
         };
         let plan = self.plan_name(entry);
@@ -86,7 +107,9 @@ impl Emitter<'_> {
                 let #region = unsafe { __rt::Region::enter_or_skip(#state, Self::__may_hold, #plan) };
                 let ::core::option::Option::Some(#region) = #region else { return };
             },
-            syn::ReturnType::Type(..) => quote!(let #region = unsafe { __rt::Region::enter(#state, Self::__may_hold, #plan) };),
+            syn::ReturnType::Type(..) => {
+                quote!(let #region = unsafe { __rt::Region::enter(#state, Self::__may_hold, #plan) };)
+            }
         };
         let (attrs, vis) = (attributes::for_operation(&method.item.attrs), &method.item.vis);
         let (view, transaction) = (self.companion("View"), self.transaction(entry));
@@ -118,13 +141,17 @@ impl Emitter<'_> {
             parameters.push((local("this"), quote!(&#lifetime mut #view<'_, #(#arguments),*>)));
             return parameters;
         }
+        parameters.extend(
+            self.lengths(method)
+                .map(|field| (self.length_for(field), quote!(::core::primitive::usize))),
+        );
         for &field in method.usage.effects.keys() {
             let ty = &self.monitor.field(field).ty_in_block;
-            let ty = self.handle_type(field, ty, &quote!('_)).unwrap_or_else(|| ty.to_token_stream());
+            let ty =
+                self.handle_type(field, ty, &quote!('_)).unwrap_or_else(|| ty.to_token_stream());
             let mutability = self.is_mutable_in(method, field).then(|| quote!(mut));
             parameters.push((self.local_for(field), quote!(&#lifetime #mutability #ty)));
         }
-        parameters.extend(self.lengths(method).map(|field| (self.length_for(field), quote!(::core::primitive::usize))));
         parameters
     }
 
@@ -146,7 +173,8 @@ impl Emitter<'_> {
         for (name, ty) in self.parameters(method) {
             signature.inputs.push(parse_quote!(#name: #ty));
         }
-        let (attrs, block) = (attributes::for_body(&method.item.attrs), Body::new(self, id).block());
+        let (attrs, block) =
+            (attributes::for_body(&method.item.attrs), Body::new(self, id).block());
         let inline = if is_called { quote!(#[inline]) } else { quote!(#[inline(always)]) };
         quote! {
             #(#attrs)*
@@ -181,8 +209,12 @@ fn name_parameters(signature: &mut Signature) -> Vec<Ident> {
 fn state_lifetime(method: &Method) -> Option<Lifetime> {
     let signature = &method.item.sig;
     let has_result = !matches!(signature.output, syn::ReturnType::Default);
-    let may_borrow = !method.is_operation && has_result && (!method.usage.uses_handle || method.returns_state_borrow());
-    may_borrow.then(|| types::receiver_lifetime(signature).cloned().unwrap_or_else(|| parse_quote!('__state)))
+    let may_borrow = !method.is_operation
+        && has_result
+        && (!method.usage.uses_handle || method.returns_state_borrow());
+    may_borrow.then(|| {
+        types::receiver_lifetime(signature).cloned().unwrap_or_else(|| parse_quote!('__state))
+    })
 }
 
 /// Makes what the result borrows from `self` borrow from the state. If the helper also hands out
@@ -195,7 +227,11 @@ fn tie_result(signature: &mut Signature, lifetime: &Lifetime, references_only: b
             visit_mut::visit_type_reference_mut(self, reference);
         }
         fn visit_type_fn_ptr_mut(&mut self, _: &mut syn::TypeFnPtr) {}
-        fn visit_parenthesized_generic_arguments_mut(&mut self, _: &mut syn::ParenthesizedGenericArguments) {}
+        fn visit_parenthesized_generic_arguments_mut(
+            &mut self,
+            _: &mut syn::ParenthesizedGenericArguments,
+        ) {
+        }
     }
     if types::receiver_lifetime(signature).is_some() {
         return;

@@ -47,7 +47,14 @@ fn local(name: &str) -> Ident {
 
 pub fn monitor(monitor: &Monitor, lowered: &Lowered, protocol: &Protocol) -> TokenStream {
     let (program, plan) = (&lowered.program, &protocol.plan);
-    let emitter = Emitter { monitor, lowered, program, protocol, plan, layout: Layout::new(program, protocol) };
+    let emitter = Emitter {
+        monitor,
+        lowered,
+        program,
+        protocol,
+        plan,
+        layout: Layout::new(program, protocol),
+    };
     let (shell, state, krate) = (emitter.shell(), emitter.state_struct(), &monitor.settings.krate);
     let items = [
         emitter.plans(),
@@ -73,13 +80,22 @@ impl Emitter<'_> {
     /// The user's struct, with the report in its documentation.
     fn shell(&self) -> TokenStream {
         let syn::ItemStruct { attrs, vis, struct_token, ident, generics, .. } = &self.monitor.item;
-        let (attrs, krate, where_clause) = (attributes::for_operation(attrs), &self.monitor.settings.krate, &generics.where_clause);
+        let (attrs, krate, where_clause) = (
+            attributes::for_operation(attrs),
+            &self.monitor.settings.krate,
+            &generics.where_clause,
+        );
         let report = &self.protocol.report;
         // A fence longer than any run of backticks inside keeps the user's text from becoming Markdown.
-        let fence = "`".repeat(report.split(|c| c != '`').map(str::len).max().unwrap_or(0).max(2) + 1);
-        let documentation = format!("\n # Synchronization protocol\n\n {fence}text\n {}\n {fence}", report.trim_end().replace('\n', "\n "));
+        let fence =
+            "`".repeat(report.split(|c| c != '`').map(str::len).max().unwrap_or(0).max(2) + 1);
+        let documentation = format!(
+            "\n # Synchronization protocol\n\n {fence}text\n {}\n {fence}",
+            report.trim_end().replace('\n', "\n ")
+        );
         // The report must not become the summary line.
-        let summary = (!attrs.iter().any(|it| it.path().is_ident("doc"))).then(|| quote!(#[doc = " An implicit monitor."]));
+        let summary = (!attrs.iter().any(|it| it.path().is_ident("doc")))
+            .then(|| quote!(#[doc = " An implicit monitor."]));
         let state = self.state_type();
         quote! {
             #(#attrs)*
@@ -95,7 +111,8 @@ impl Emitter<'_> {
     /// The user's `impl` block.
     fn block(&self) -> TokenStream {
         let syn::ItemImpl { attrs, generics, self_ty, items, .. } = &self.monitor.block;
-        let (attrs, (generics, _, where_clause)) = (attributes::for_operation(attrs), generics.split_for_impl());
+        let (attrs, (generics, _, where_clause)) =
+            (attributes::for_operation(attrs), generics.split_for_impl());
         let methods = self.monitor.method_ids().map(|id| self.method(id));
         let (test, witnesses) = (self.guard_tests(), self.witnesses());
         quote! {
@@ -116,7 +133,8 @@ impl Emitter<'_> {
 
     /// The storage, in terms of the struct's parameters.
     fn state_type(&self) -> TokenStream {
-        let (name, arguments) = (self.companion("State"), self.monitor.item.generics.split_for_impl().1);
+        let (name, arguments) =
+            (self.companion("State"), self.monitor.item.generics.split_for_impl().1);
         quote!(#name #arguments)
     }
 

@@ -31,7 +31,10 @@ impl Emitter<'_> {
             Start::Entry(index) => ("ENTER", self.program.operations[index].name.as_str()),
             Start::Wait(wait) => {
                 let instance = self.program.waits[wait.0].instances.first();
-                ("WAIT_IN", instance.map_or("", |it| self.program.statement(it.node).method.as_str()))
+                (
+                    "WAIT_IN",
+                    instance.map_or("", |it| self.program.statement(it.node).method.as_str()),
+                )
             }
         };
         let name = name.replace(|c: char| !c.is_ascii_alphanumeric(), "_").to_uppercase();
@@ -40,16 +43,29 @@ impl Emitter<'_> {
 
     pub fn plans(&self) -> TokenStream {
         let labels = &self.protocol.labels;
-        let bits = [&labels.locks, &labels.queues].into_iter().flat_map(|it| it.iter().enumerate()).map(|(index, label)| {
-            let (name, index) = (constant(label), Literal::usize_unsuffixed(index));
-            quote!(const #name: ::core::primitive::u64 = 1 << #index;)
-        });
+        let bits = [&labels.locks, &labels.queues]
+            .into_iter()
+            .flat_map(|it| it.iter().enumerate())
+            .map(|(index, label)| {
+                let (name, index) = (constant(label), Literal::usize_unsuffixed(index));
+                quote!(const #name: ::core::primitive::u64 = 1 << #index;)
+            });
         let plans = self.plan.regions.iter().enumerate().map(|(index, plan)| {
-            let woken = |wake| self.queue_set(plan.signals.iter().filter(|(_, it)| **it == wake).map(|(&queue, _)| queue));
-            let buffered = self.plan.atomic_fields().enumerate().filter(|(_, field)| plan.buffered.contains(field));
+            let woken = |wake| {
+                self.queue_set(
+                    plan.signals.iter().filter(|(_, it)| **it == wake).map(|(&queue, _)| queue),
+                )
+            };
+            let buffered = self
+                .plan
+                .atomic_fields()
+                .enumerate()
+                .filter(|(_, field)| plan.buffered.contains(field));
             let buffered = Literal::u64_unsuffixed(buffered.map(|(index, _)| 1 << index).sum());
-            let (name, locks) = (self.plan_name(RegionId(index)), self.lock_set(plan.locks.iter().copied()));
-            let (wake_one, wake_all, tested) = (woken(Wake::One), woken(Wake::All), self.queue_set(plan.tested.iter().copied()));
+            let (name, locks) =
+                (self.plan_name(RegionId(index)), self.lock_set(plan.locks.iter().copied()));
+            let (wake_one, wake_all, tested) =
+                (woken(Wake::One), woken(Wake::All), self.queue_set(plan.tested.iter().copied()));
             quote! {
                 const #name: __rt::RegionPlan = __rt::RegionPlan {
                     locks: #locks,

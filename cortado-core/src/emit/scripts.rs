@@ -20,20 +20,38 @@ impl Emitter<'_> {
     /// Applies the region's effect in one atomic step, if it is a transaction. The user's own
     /// statements then run on the values that the step found, for their result.
     pub fn transaction(&self, id: RegionId) -> Option<TokenStream> {
-        let (region, script) = (&self.protocol.regions[id.0], self.plan.region(id).transaction.as_ref()?);
-        let (this, word, wrote, running) = (local("this"), local("word"), local("wrote"), local("region"));
+        let (region, script) =
+            (&self.protocol.regions[id.0], self.plan.region(id).transaction.as_ref()?);
+        let (this, word, wrote, running) =
+            (local("this"), local("word"), local("wrote"), local("region"));
         let writer = Writer { emitter: self, never_panics: false };
-        let inputs = region.inputs(self.program).into_iter().flatten().filter(|&var| script::mentions(script, &Expr::Var(var)));
+        let inputs = region
+            .inputs(self.program)
+            .into_iter()
+            .flatten()
+            .filter(|&var| script::mentions(script, &Expr::Var(var)));
         let inputs = inputs.map(|var| {
             let (name, waiter) = (writer.var(var), local("waiter"));
-            let value = self.lowered.names.get(&var).map_or_else(|| quote!(#waiter.is_last_try()), |ident| quote!(#ident));
+            let value = self
+                .lowered
+                .names
+                .get(&var)
+                .map_or_else(|| quote!(#waiter.is_last_try()), |ident| quote!(#ident));
             let ty = primitive(self.program.vars[var.0].ty);
             quote!(let #name: #ty = #value;)
         });
-        let is_constant = |field: &FieldId| !region.uses(*field) && script::mentions(script, &Expr::Field(*field));
-        let constants = self.program.field_ids().filter(is_constant).map(|field| self.read(&quote!(#this.__state), field));
-        let atoms: Vec<Ident> = region.footprints.keys().map(|&field| self.field_ident(field)).collect();
-        let values: Vec<Ident> = region.footprints.keys().map(|&field| writer.field(field)).collect();
+        let is_constant = |field: &FieldId| {
+            !region.uses(*field) && script::mentions(script, &Expr::Field(*field))
+        };
+        let constants = self
+            .program
+            .field_ids()
+            .filter(is_constant)
+            .map(|field| self.read(&quote!(#this.__state), field));
+        let atoms: Vec<Ident> =
+            region.footprints.keys().map(|&field| self.field_ident(field)).collect();
+        let values: Vec<Ident> =
+            region.footprints.keys().map(|&field| writer.field(field)).collect();
         let (first, actions) = (&atoms[0], writer.actions(script));
         Some(quote! {
             let #word = #this.#first.transact(&#running, |mut #word, #wrote| {
@@ -50,7 +68,10 @@ impl Emitter<'_> {
 
     /// Binds the modelled value of a field that is not in a word.
     fn read(&self, state: &TokenStream, field: FieldId) -> TokenStream {
-        let (name, place) = (Writer { emitter: self, never_panics: false }.field(field), self.layout.place(state, Part::Field(field)));
+        let (name, place) = (
+            Writer { emitter: self, never_panics: false }.field(field),
+            self.layout.place(state, Part::Field(field)),
+        );
         let value = match self.program.field(field).kind {
             FieldKind::Scalar { ty, .. } if self.is_atomic(field) => {
                 let (ty, location) = (primitive(ty), self.location(state, field));
@@ -66,12 +87,14 @@ impl Emitter<'_> {
 
     /// The function with which a signaller asks whether a sleeper's guard may hold.
     pub fn guard_tests(&self) -> TokenStream {
-        let is_tested = |queue: &usize| self.plan.regions.iter().any(|region| region.tested.contains(queue));
+        let is_tested =
+            |queue: &usize| self.plan.regions.iter().any(|region| region.tested.contains(queue));
         let arms = (0..self.plan.queues.len()).filter(is_tested).map(|index| {
             let test = self.guard_test(&self.plan.queues[index]);
             quote!(#index => #test,)
         });
-        let (state, ty, queue, locals) = (local("state"), self.state_in_block(), local("queue"), local("locals"));
+        let (state, ty, queue, locals) =
+            (local("state"), self.state_in_block(), local("queue"), local("locals"));
         quote! {
             unsafe fn __may_hold(#state: &#ty, #queue: ::core::primitive::usize, #locals: &[::core::primitive::i128]) -> ::core::primitive::bool {
                 match #queue {
@@ -84,27 +107,34 @@ impl Emitter<'_> {
 
     fn guard_test(&self, queue: &Queue) -> Option<TokenStream> {
         let (script, keys) = queue.test.as_ref()?;
-        let (writer, state, locals) = (Writer { emitter: self, never_panics: true }, local("state"), local("locals"));
+        let (writer, state, locals) =
+            (Writer { emitter: self, never_panics: true }, local("state"), local("locals"));
         let state = quote!(#state);
         let fields = queue.tested_fields(self.program);
         let word_name = |word: FieldId| local(&format!("word_{}", word.0));
-        let words: BTreeSet<FieldId> = fields.iter().filter_map(|&field| self.plan.word_of(field)).collect();
+        let words: BTreeSet<FieldId> =
+            fields.iter().filter_map(|&field| self.plan.word_of(field)).collect();
         let words = words.into_iter().map(|word| {
             let (name, place) = (word_name(word), self.layout.place(&state, Part::Word(word)));
             quote!(let #name = __rt::Location::load(&#place.field(0, 64));)
         });
-        let fields = fields.iter().map(|&field| match self.plan.word_of(field).zip(self.program.field(field).ty()) {
-            Some((word, ty)) => {
-                let (name, word, ty, shift) = (writer.field(field), word_name(word), primitive(ty), self.bits(field).0);
-                quote!(let #name = <#ty as __rt::Scalar>::from_bits(#word >> #shift);)
+        let fields = fields.iter().map(|&field| {
+            match self.plan.word_of(field).zip(self.program.field(field).ty()) {
+                Some((word, ty)) => {
+                    let (name, word, ty, shift) =
+                        (writer.field(field), word_name(word), primitive(ty), self.bits(field).0);
+                    quote!(let #name = <#ty as __rt::Scalar>::from_bits(#word >> #shift);)
+                }
+                None => self.read(&state, field),
             }
-            None => self.read(&state, field),
         });
-        let keys = keys.iter().enumerate().map(|(index, &var)| match (writer.var(var), self.program.vars[var.0].ty) {
-            (name, Type::Bool) => quote!(let #name = #locals[#index] != 0;),
-            (name, ty) => {
-                let ty = primitive(ty);
-                quote!(let #name = #locals[#index] as #ty;)
+        let keys = keys.iter().enumerate().map(|(index, &var)| {
+            match (writer.var(var), self.program.vars[var.0].ty) {
+                (name, Type::Bool) => quote!(let #name = #locals[#index] != 0;),
+                (name, ty) => {
+                    let ty = primitive(ty);
+                    quote!(let #name = #locals[#index] as #ty;)
+                }
             }
         });
         let actions = writer.actions(script);
@@ -141,7 +171,8 @@ impl Writer<'_> {
                 quote!(#name = #value; #wrote.set(true);)
             }
             Action::If(condition, then, otherwise) => {
-                let (condition, then, otherwise) = (self.expr(condition), self.actions(then), self.actions(otherwise));
+                let (condition, then, otherwise) =
+                    (self.expr(condition), self.actions(then), self.actions(otherwise));
                 let otherwise = (!otherwise.is_empty()).then(|| quote!(else { #otherwise }));
                 quote!(if #condition { #then } #otherwise)
             }
@@ -153,7 +184,12 @@ impl Writer<'_> {
     fn operand(&self, expr: &Expr) -> TokenStream {
         let tokens = self.expr(expr);
         match expr {
-            Expr::Bool(_) | Expr::Int(0.., _) | Expr::Max(_) | Expr::Var(_) | Expr::Const(_) | Expr::Field(_) => tokens,
+            Expr::Bool(_)
+            | Expr::Int(0.., _)
+            | Expr::Max(_)
+            | Expr::Var(_)
+            | Expr::Const(_)
+            | Expr::Field(_) => tokens,
             _ => quote!((#tokens)),
         }
     }
@@ -163,7 +199,8 @@ impl Writer<'_> {
             Expr::Bool(value) => quote!(#value),
             Expr::Int(value, ty) => {
                 let sign = (*value < 0).then(|| quote!(-));
-                let literal: Result<Literal, _> = format!("{}{}", value.abs(), Type::Int(*ty).name()).parse();
+                let literal: Result<Literal, _> =
+                    format!("{}{}", value.abs(), Type::Int(*ty).name()).parse();
                 let literal = literal.ok();
                 quote!(#sign #literal)
             }
@@ -173,10 +210,16 @@ impl Writer<'_> {
             }
             Expr::Var(var) => quote::ToTokens::into_token_stream(self.var(*var)),
             Expr::Field(field) => quote::ToTokens::into_token_stream(self.field(*field)),
-            Expr::Const(id) => quote::ToTokens::to_token_stream(&self.emitter.lowered.constants[id.0]),
-            Expr::Compare(comparison, left, right) => self.comparison(*comparison, true, left, right),
+            Expr::Const(id) => {
+                quote::ToTokens::to_token_stream(&self.emitter.lowered.constants[id.0])
+            }
+            Expr::Compare(comparison, left, right) => {
+                self.comparison(*comparison, true, left, right)
+            }
             Expr::Not(inner) => match &**inner {
-                Expr::Compare(comparison, left, right) => self.comparison(*comparison, false, left, right),
+                Expr::Compare(comparison, left, right) => {
+                    self.comparison(*comparison, false, left, right)
+                }
                 inner => {
                     let inner = self.operand(inner);
                     quote!(!#inner)
@@ -186,11 +229,19 @@ impl Writer<'_> {
                 let (value, to) = (self.operand(value), primitive(Type::Int(*to)));
                 quote!(#value as #to)
             }
-            Expr::Binary(op, _, left, right) => self.binary(*op, &self.operand(left), &self.operand(right)),
+            Expr::Binary(op, _, left, right) => {
+                self.binary(*op, &self.operand(left), &self.operand(right))
+            }
         }
     }
 
-    fn comparison(&self, comparison: Comparison, holds: bool, left: &Expr, right: &Expr) -> TokenStream {
+    fn comparison(
+        &self,
+        comparison: Comparison,
+        holds: bool,
+        left: &Expr,
+        right: &Expr,
+    ) -> TokenStream {
         let (left, right) = (self.operand(left), self.operand(right));
         match (comparison, holds) {
             (Comparison::Less, true) => quote!(#left < #right),

@@ -10,13 +10,19 @@ use super::methods::shared_signature;
 use crate::syntax::attributes;
 use crate::syntax::macros::{Macro, Wait};
 
-pub fn stand_in(krate: &syn::Path, error: syn::Error, mut item: Item, mut block: ItemImpl) -> TokenStream {
+pub fn stand_in(
+    krate: &syn::Path,
+    error: syn::Error,
+    mut item: Item,
+    mut block: ItemImpl,
+) -> TokenStream {
     let mut traits = TokenStream::new();
     if let Item::Struct(item) = &mut item {
         item.attrs.retain(|it| attributes::is_forwarded(it) || it.path().is_ident("derive"));
         item.fields.iter_mut().for_each(|field| field.attrs.clear());
         item.attrs.push(parse_quote!(#[allow(dead_code)]));
-        let (name, (generics, arguments, where_clause)) = (&item.ident, item.generics.split_for_impl());
+        let (name, (generics, arguments, where_clause)) =
+            (&item.ident, item.generics.split_for_impl());
         traits = quote! {
             impl #generics #krate::Monitor for #name #arguments #where_clause {
                 const PROTOCOL: #krate::Protocol = #krate::__private::protocol(0, &[], &[], "", "");
@@ -50,9 +56,16 @@ struct Waits;
 fn replacement(call: &syn::Macro) -> Option<Expr> {
     Some(match Macro::of(call) {
         Macro::Wait(Ok(Wait { guard, limit: None, .. })) => parse_quote!({ let _ = #guard; }),
-        Macro::Wait(Ok(Wait { guard, limit: Some((_, limit)), .. })) => parse_quote!(({ let _ = (#guard, #limit); true })),
+        Macro::Wait(Ok(Wait { guard, limit: Some((_, limit)), .. })) => {
+            parse_quote!(({ let _ = (#guard, #limit); true }))
+        }
         Macro::Wait(Err(_)) => parse_quote!(loop {}),
-        _ if crate::syntax::tokens::idents(call.tokens.clone()).iter().any(|it| it == "waituntil") => parse_quote!(loop {}),
+        _ if crate::syntax::tokens::idents(call.tokens.clone())
+            .iter()
+            .any(|it| it == "waituntil") =>
+        {
+            parse_quote!(loop {})
+        }
         _ => return None,
     })
 }

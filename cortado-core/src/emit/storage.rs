@@ -11,7 +11,8 @@ use crate::plan::{Side, Storage};
 
 impl Emitter<'_> {
     pub fn state_struct(&self) -> TokenStream {
-        let (krate, name, generics) = (&self.monitor.settings.krate, self.companion("State"), &self.monitor.item.generics);
+        let (krate, name, generics) =
+            (&self.monitor.settings.krate, self.companion("State"), &self.monitor.item.generics);
         let rt = quote!(#krate::__private);
         let part_type = |part: &Part| match *part {
             Part::Lock(_) => quote!(#rt::Lock),
@@ -25,7 +26,11 @@ impl Emitter<'_> {
         };
         let members = self.layout.members.iter().map(|member| {
             let (name, types) = (&member.name, member.parts.iter().map(part_type));
-            if member.is_padded { quote!(#name: #rt::CachePadded<(#(#types,)*)>) } else { quote!(#name: #(#types)*) }
+            if member.is_padded {
+                quote!(#name: #rt::CachePadded<(#(#types,)*)>)
+            } else {
+                quote!(#name: #(#types)*)
+            }
         });
         let where_clause = &generics.where_clause;
         quote! {
@@ -40,18 +45,26 @@ impl Emitter<'_> {
         let (generics, _, where_clause) = self.monitor.item.generics.split_for_impl();
         let (state, name, this) = (self.state_type(), &self.program.name, quote!(self));
         let poisons = self.program.options.on_panic == OnPanic::Poison;
-        let keyed = self.queue_set((0..self.plan.queues.len()).filter(|&queue| !self.plan.queues[queue].keys().is_empty()));
+        let keyed = self.queue_set(
+            (0..self.plan.queues.len()).filter(|&queue| !self.plan.queues[queue].keys().is_empty()),
+        );
         let locks = (0..self.plan.locks).map(|lock| {
             let (bit, place) = (self.lock_set([lock]), self.layout.place(&this, Part::Lock(lock)));
             quote!(if mask & #bit != 0 { visit(&#place); })
         });
         let queues = (0..self.plan.queues.len()).map(|queue| {
-            let (bit, place) = (self.queue_set([queue]), self.layout.place(&this, Part::Queue(queue)));
+            let (bit, place) =
+                (self.queue_set([queue]), self.layout.place(&this, Part::Queue(queue)));
             quote!(if mask & #bit != 0 { visit(#queue, &#place); })
         });
         let atoms: Vec<usize> = (0..self.plan.atomic_fields().count()).collect();
-        let locations: Vec<TokenStream> = self.plan.atomic_fields().map(|field| self.location(&this, field)).collect();
-        let (u64, usize, bool) = (quote!(::core::primitive::u64), quote!(::core::primitive::usize), quote!(::core::primitive::bool));
+        let locations: Vec<TokenStream> =
+            self.plan.atomic_fields().map(|field| self.location(&this, field)).collect();
+        let (u64, usize, bool) = (
+            quote!(::core::primitive::u64),
+            quote!(::core::primitive::usize),
+            quote!(::core::primitive::bool),
+        );
         quote! {
             // SAFETY: each index names one member of the struct.
             unsafe impl #generics __rt::State for #state #where_clause {
@@ -96,7 +109,10 @@ impl Emitter<'_> {
 
     /// The first bit and the number of bits of an atomic field. One that is alone fills its word.
     pub fn bits(&self, field: FieldId) -> (Literal, Literal) {
-        let is_packed = self.plan.atomic_fields().any(|it| it != field && self.plan.word_of(it) == self.plan.word_of(field));
+        let is_packed = self
+            .plan
+            .atomic_fields()
+            .any(|it| it != field && self.plan.word_of(it) == self.plan.word_of(field));
         let (shift, width) = match (self.plan.storage[field.0], self.program.field(field).ty()) {
             (Storage::Atomic { shift, .. }, Some(ty)) if is_packed => (shift, ty.bits()),
             _ => (0, 64),
@@ -107,19 +123,32 @@ impl Emitter<'_> {
     /// Where an atomic field lives within `state`.
     pub fn location(&self, state: &TokenStream, field: FieldId) -> TokenStream {
         if let Some(word) = self.plan.word_of(field) {
-            let (word, (shift, width)) = (self.layout.place(state, Part::Word(word)), self.bits(field));
+            let (word, (shift, width)) =
+                (self.layout.place(state, Part::Word(word)), self.bits(field));
             return quote!(#word.field(#shift, #width));
         }
-        let [raised, lowered] = [Side::Raising, Side::Lowering].map(|side| self.layout.place(state, Part::Half(field, side)));
+        let [raised, lowered] = [Side::Raising, Side::Lowering]
+            .map(|side| self.layout.place(state, Part::Half(field, side)));
         quote!((__rt::Split { raised: &#raised, lowered: &#lowered }))
     }
 
     /// The type through which an operation reaches an atomic or a buffer of type `ty`.
-    pub fn handle_type(&self, field: FieldId, ty: &syn::Type, lifetime: &TokenStream) -> Option<TokenStream> {
+    pub fn handle_type(
+        &self,
+        field: FieldId,
+        ty: &syn::Type,
+        lifetime: &TokenStream,
+    ) -> Option<TokenStream> {
         match self.plan.storage[field.0] {
-            Storage::Atomic { .. } => Some(quote!(__rt::Atom<#lifetime, #ty, __rt::Packed<#lifetime>>)),
-            Storage::Split { .. } => Some(quote!(__rt::Atom<#lifetime, #ty, __rt::Split<#lifetime>>)),
-            Storage::Plain => self.monitor.field(field).is_buffer.then(|| quote!(__rt::Slots<#lifetime, #ty>)),
+            Storage::Atomic { .. } => {
+                Some(quote!(__rt::Atom<#lifetime, #ty, __rt::Packed<#lifetime>>))
+            }
+            Storage::Split { .. } => {
+                Some(quote!(__rt::Atom<#lifetime, #ty, __rt::Split<#lifetime>>))
+            }
+            Storage::Plain => {
+                self.monitor.field(field).is_buffer.then(|| quote!(__rt::Slots<#lifetime, #ty>))
+            }
         }
     }
 
@@ -127,11 +156,13 @@ impl Emitter<'_> {
         let mut generics = self.monitor.item.generics.clone();
         generics.params.insert(0, syn::parse_quote!('__region));
         let (impl_generics, arguments, where_clause) = generics.split_for_impl();
-        let (name, state, lifetime) = (self.companion("View"), self.state_type(), quote!('__region));
+        let (name, state, lifetime) =
+            (self.companion("View"), self.state_type(), quote!('__region));
         let names: Vec<_> = self.program.field_ids().map(|field| self.field_ident(field)).collect();
         let types = self.program.field_ids().map(|field| {
             let ty = &self.monitor.field(field).ty;
-            self.handle_type(field, ty, &lifetime).unwrap_or_else(|| quote!(__rt::Held<#lifetime, #ty>))
+            self.handle_type(field, ty, &lifetime)
+                .unwrap_or_else(|| quote!(__rt::Held<#lifetime, #ty>))
         });
         let handles = self.program.field_ids().map(|field| {
             let place = self.layout.place(&quote!(state), Part::Field(field));

@@ -14,7 +14,8 @@ impl Emitter<'_> {
         for parameter in generics.type_params_mut().filter(|_| bounded) {
             parameter.bounds.push(syn::parse_quote!(#path));
         }
-        let (name, (generics, arguments, where_clause)) = (&self.monitor.item.ident, generics.split_for_impl());
+        let (name, (generics, arguments, where_clause)) =
+            (&self.monitor.item.ident, generics.split_for_impl());
         quote!(impl #generics #path for #name #arguments #where_clause)
     }
 
@@ -22,13 +23,23 @@ impl Emitter<'_> {
         let krate = &self.monitor.settings.krate;
         let header = self.header(&quote!(#krate::Monitor), false);
         let atomics = self.plan.atomic_fields().map(|field| &self.program.field(field).name);
-        let operations = self.program.operations.iter().enumerate().filter(|(_, it)| !it.derived).map(|(index, operation)| {
-            let regions = Region::of_operation(self.program, index);
-            let locks = (0..self.plan.locks).filter(|lock| regions.iter().any(|&id| self.plan.region(id).locks.contains(lock)));
-            let (name, locks) = (&operation.name, self.lock_set(locks));
-            quote!((#name, #locks))
-        });
-        let owners = self.monitor.methods.iter().filter(|it| it.receiver == Receiver::Owned).map(|it| it.name());
+        let operations =
+            self.program.operations.iter().enumerate().filter(|(_, it)| !it.derived).map(
+                |(index, operation)| {
+                    let regions = Region::of_operation(self.program, index);
+                    let locks = (0..self.plan.locks).filter(|lock| {
+                        regions.iter().any(|&id| self.plan.region(id).locks.contains(lock))
+                    });
+                    let (name, locks) = (&operation.name, self.lock_set(locks));
+                    quote!((#name, #locks))
+                },
+            );
+        let owners = self
+            .monitor
+            .methods
+            .iter()
+            .filter(|it| it.receiver == Receiver::Owned)
+            .map(|it| it.name());
         let (locks, report, dot) = (self.plan.locks, &self.protocol.report, &self.protocol.dot);
         quote! {
             #header {
@@ -46,9 +57,16 @@ impl Emitter<'_> {
         if !self.monitor.derives_default {
             return TokenStream::new();
         }
-        let (header, plain, fields) = (self.header(&quote!(::core::default::Default), true), self.companion("Fields"), local("fields"));
+        let (header, plain, fields) = (
+            self.header(&quote!(::core::default::Default), true),
+            self.companion("Fields"),
+            local("fields"),
+        );
         let values = self.program.field_ids().map(|field| {
-            let (name, span) = (self.field_ident(field), crate::syntax::normalize::generated_at(&self.monitor.field(field).ty));
+            let (name, span) = (
+                self.field_ident(field),
+                crate::syntax::normalize::generated_at(&self.monitor.field(field).ty),
+            );
             quote::quote_spanned!(span=> #name: ::core::default::Default::default())
         });
         quote! {
@@ -62,11 +80,17 @@ impl Emitter<'_> {
     }
 
     pub fn debug_impl(&self) -> TokenStream {
-        let Some(id) = self.program.operations.iter().position(|it| it.derived).map(RegionId) else {
+        let Some(id) = self.program.operations.iter().position(|it| it.derived).map(RegionId)
+        else {
             return TokenStream::new();
         };
-        let (header, name, view) = (self.header(&quote!(::core::fmt::Debug), true), &self.program.name, self.companion("View"));
-        let (region, this, result, formatter) = (local("region"), local("this"), local("result"), local("formatter"));
+        let (header, name, view) = (
+            self.header(&quote!(::core::fmt::Debug), true),
+            &self.program.name,
+            self.companion("View"),
+        );
+        let (region, this, result, formatter) =
+            (local("region"), local("this"), local("result"), local("formatter"));
         let (plan, transaction) = (self.plan_name(id), self.transaction(id));
         let labels = self.program.fields.iter().map(|field| &field.name);
         let locals: Vec<_> = self.program.field_ids().map(|field| self.local_for(field)).collect();

@@ -19,13 +19,18 @@ impl Body<'_> {
             return Expr::Verbatim(crate::stray_wait());
         };
         let region_id = Region::of_wait(emitter.program, id);
-        let [region, this, waiter, locals, holds] = ["region", "this", "waiter", "locals", "holds"].map(local);
+        let [region, this, waiter, locals, holds] =
+            ["region", "this", "waiter", "locals", "holds"].map(local);
         let is_timed = limit.is_some();
         let limit = limit.map_or(quote!(__rt::Limit::Never), |(kind, mut limit)| {
             self.visit_expr_mut(&mut limit);
             quote_spanned!(span=> __rt::Limit::#kind(#limit))
         });
-        let (plan, transaction, test) = (emitter.plan_name(region_id), emitter.transaction(region_id), self.test(guard, region_id));
+        let (plan, transaction, test) = (
+            emitter.plan_name(region_id),
+            emitter.transaction(region_id),
+            self.test(guard, region_id),
+        );
         let keys = emitter.plan.queues[queue].keys().iter().map(|var| &emitter.lowered.names[var]);
         let queue = emitter.queue_set([queue]);
         let view = located(quote!(&mut *#this), span);
@@ -56,10 +61,12 @@ impl Body<'_> {
         let (emitter, region, this) = (self.emitter, local("region"), local("this"));
         let fields = emitter.monitor.with_callees(emitter.monitor.scan(&guard)).effects.into_keys();
         let borrows = fields.map(|field| {
-            let (name, borrow) = (emitter.local_for(field), self.in_mode(Mode::Viewed).reborrow(field, false));
+            let (name, borrow) =
+                (emitter.local_for(field), self.in_mode(Mode::Viewed).reborrow(field, false));
             quote!(let #name = #borrow;)
         });
-        Body { in_guard: true, is_marked: false, ..self.in_mode(Mode::Borrowed) }.visit_expr_mut(&mut guard);
+        Body { in_guard: true, is_marked: false, ..self.in_mode(Mode::Borrowed) }
+            .visit_expr_mut(&mut guard);
         let Some((counter, which)) = emitter.plan.region(id).estimate else {
             return quote!(#region.test(|| { #(#borrows)* (#guard) }));
         };

@@ -34,34 +34,54 @@ impl Emitter<'_> {
         let beliefs = &self.lowered.beliefs;
         let mut believed: Vec<&Type> = Vec::new();
         let mut checks = Vec::new();
-        for field in self.monitor.fields.iter().filter(|field| field.plain_data || field.shape != Shape::Opaque) {
+        for field in self
+            .monitor
+            .fields
+            .iter()
+            .filter(|field| field.plain_data || field.shape != Shape::Opaque)
+        {
             let (ty, span) = (&field.ty_in_block, generated_at(&field.ty));
             believed.push(ty);
             checks.extend(field.plain_data.then(|| quote_spanned!(span=> __rt::is_sync::<#ty>();)));
             match (field.shape, types::slot_type(ty)) {
                 // Copying a `&mut` out of a slot would reborrow it, and go on using the slot.
                 (Shape::Sequence(_, Element::Other), Some((_, slot))) if field.is_buffer => {
-                    checks.push(quote_spanned!(span=> <#slot as __rt::NotMutableReference<_>>::check();));
+                    checks.push(
+                        quote_spanned!(span=> <#slot as __rt::NotMutableReference<_>>::check();),
+                    );
                 }
-                (Shape::Sequence(_, Element::Scalar(_) | Element::Option), Some((_, slot))) => believed.push(slot),
+                (Shape::Sequence(_, Element::Scalar(_) | Element::Option), Some((_, slot))) => {
+                    believed.push(slot)
+                }
                 _ => {}
             }
         }
-        let distinct: BTreeMap<String, &Type> = believed.into_iter().chain(beliefs.types.values()).rev().map(|ty| (text::of(ty), ty)).collect();
+        let distinct: BTreeMap<String, &Type> = believed
+            .into_iter()
+            .chain(beliefs.types.values())
+            .rev()
+            .map(|ty| (text::of(ty), ty))
+            .collect();
         checks.extend(distinct.into_values().filter_map(|ty| {
-            standard(ty).map(|standard| quote_spanned!(generated_at(ty)=> __rt::same_type::<#ty, #standard>();))
+            standard(ty).map(
+                |standard| quote_spanned!(generated_at(ty)=> __rt::same_type::<#ty, #standard>();),
+            )
         }));
         checks.extend(beliefs.functions.values().filter_map(|path| {
             let name = &path.segments.last()?.ident;
             Some(quote_spanned!(generated_at(path)=> __rt::same_item(#path::<()>, ::core::mem::#name::<()>);))
         }));
-        checks.extend(self.lowered.constants.iter().zip(&self.program.constants).map(|(path, constant)| {
-            let ty = primitive(ir::Type::Int(constant.ty));
-            quote_spanned!(generated_at(path)=> let _: #ty = #path;)
-        }));
-        checks.extend(beliefs.option_variants.then(|| quote! {
-            // Exhaustive only for the real variants.
-            match ::core::option::Option::<()>::None { Some(()) | None => {} }
+        checks.extend(self.lowered.constants.iter().zip(&self.program.constants).map(
+            |(path, constant)| {
+                let ty = primitive(ir::Type::Int(constant.ty));
+                quote_spanned!(generated_at(path)=> let _: #ty = #path;)
+            },
+        ));
+        checks.extend(beliefs.option_variants.then(|| {
+            quote! {
+                // Exhaustive only for the real variants.
+                match ::core::option::Option::<()>::None { Some(()) | None => {} }
+            }
         }));
         quote! {
             fn __confirm_beliefs() {

@@ -22,10 +22,7 @@ pub enum Type {
 }
 
 impl IntType {
-    pub const USIZE: Self = Self {
-        signed: false,
-        width: Width::Pointer,
-    };
+    pub const USIZE: Self = Self { signed: false, width: Width::Pointer };
 }
 
 impl Type {
@@ -110,7 +107,11 @@ pub enum Expr {
     Binary(BinaryOp, IntType, Box<Expr>, Box<Expr>),
     /// Of two values of one type; `false` is less than `true`.
     Compare(Comparison, Box<Expr>, Box<Expr>),
-    Cast { from: Type, to: IntType, value: Box<Expr> },
+    Cast {
+        from: Type,
+        to: IntType,
+        value: Box<Expr>,
+    },
 }
 
 impl Expr {

@@ -61,10 +61,15 @@ pub struct Field {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum FieldKind {
     /// `may_be_atomic`: every use is by value.
-    Scalar { ty: Type, may_be_atomic: bool },
+    Scalar {
+        ty: Type,
+        may_be_atomic: bool,
+    },
     /// Slots whose number never changes, and is the modelled value. `sized`: each slot takes
     /// memory, so there are at most `isize::MAX`.
-    Buffer { sized: bool },
+    Buffer {
+        sized: bool,
+    },
     /// The modelled value is the length.
     Collection,
     /// The modelled value is `is_some()`.
@@ -186,11 +191,14 @@ impl Program {
 
     /// The fields that a guard names, each perhaps more than once.
     pub fn guard_fields(&self, wait: WaitId) -> impl Iterator<Item = FieldId> {
-        let first_nodes = self.waits[wait.0].instances.iter().flat_map(|it| &self.node(it.node).next);
-        first_nodes.flat_map(|&id| match &self.node(id).op {
-            Op::Claim(claims) => claims.as_slice(),
-            _ => &[],
-        }).map(|claim| claim.field)
+        let first_nodes =
+            self.waits[wait.0].instances.iter().flat_map(|it| &self.node(it.node).next);
+        first_nodes
+            .flat_map(|&id| match &self.node(id).op {
+                Op::Claim(claims) => claims.as_slice(),
+                _ => &[],
+            })
+            .map(|claim| claim.field)
     }
 
     /// The nodes reachable from `starts` in reverse postorder, not going on from a node that `ends`.

@@ -41,7 +41,11 @@ pub enum Op {
     /// leaves any modelled value, but never changes a buffer's length.
     Touch(FieldId, Access),
     /// Checks the index, which is a plain value, and uses that one slot at this point only.
-    Slot { field: FieldId, index: Expr, write: bool },
+    Slot {
+        field: FieldId,
+        index: Expr,
+        write: bool,
+    },
     /// The references that live from here to the end of the region.
     Claim(Vec<Claim>),
     /// Code whose effects outside the monitor cannot be seen. It may panic.
@@ -57,7 +61,9 @@ pub enum Op {
     Blocked,
     Return,
     /// `explicit`: from `panic!`, `assert!` and their kin.
-    Panic { explicit: bool },
+    Panic {
+        explicit: bool,
+    },
 }
 
 impl Op {

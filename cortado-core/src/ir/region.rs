@@ -37,9 +37,10 @@ pub struct Footprint {
 
 /// The regions of the operations, in order, and then those of the waits.
 pub fn regions(program: &Program) -> Vec<Region> {
-    let entries = program.operations.iter().enumerate().map(|(index, operation)| {
-        Region::new(program, Start::Entry(index), vec![operation.entry])
-    });
+    let entries =
+        program.operations.iter().enumerate().map(|(index, operation)| {
+            Region::new(program, Start::Entry(index), vec![operation.entry])
+        });
     let waits = program.waits.iter().enumerate().map(|(index, wait)| {
         let entries = wait.instances.iter().map(|at| program.node(at.node).next[0]);
         Region::new(program, Start::Wait(WaitId(index)), entries.collect())
@@ -59,7 +60,9 @@ impl Region {
             }
             match op {
                 Op::Store(field, _) => footprints.entry(*field).or_default().writes = true,
-                Op::Slot { field, write, .. } => footprints.entry(*field).or_default().writes |= write,
+                Op::Slot { field, write, .. } => {
+                    footprints.entry(*field).or_default().writes |= write
+                }
                 Op::Touch(field, access) => {
                     let footprint = footprints.entry(*field).or_default();
                     let may_reach_cell = foreign && !program.field(*field).plain_data;
@@ -68,7 +71,9 @@ impl Region {
                         *access == Access::Write || (*access == Access::Lend && may_reach_cell);
                 }
                 Op::Claim(claims) => {
-                    for claim in claims.iter().filter(|claim| !program.field(claim.field).is_buffer()) {
+                    for claim in
+                        claims.iter().filter(|claim| !program.field(claim.field).is_buffer())
+                    {
                         footprints.entry(claim.field).or_default().claims_mutably |= claim.mutable;
                     }
                 }

@@ -47,20 +47,33 @@ impl Terms {
                 let exact = self.sub(a, b);
                 self.overflowing(exact, ty, overflow, None)
             }
-            (BinaryOp::Mul(overflow), Form::Int(factor), _) | (BinaryOp::Mul(overflow), _, Form::Int(factor)) => {
-                let exact = self.scale(factor, if self.form(a) == Form::Int(factor) { b } else { a });
+            (BinaryOp::Mul(overflow), Form::Int(factor), _)
+            | (BinaryOp::Mul(overflow), _, Form::Int(factor)) => {
+                let exact =
+                    self.scale(factor, if self.form(a) == Form::Int(factor) { b } else { a });
                 self.overflowing(exact, ty, overflow, Some(unknown))
             }
-            (BinaryOp::Mul(Overflow::Plain), ..) => (unknown, self.symbol(Symbol::Result(Some(op), a, b), Type::Bool)),
+            (BinaryOp::Mul(Overflow::Plain), ..) => {
+                (unknown, self.symbol(Symbol::Result(Some(op), a, b), Type::Bool))
+            }
             (BinaryOp::Rem, ..) => (self.remainder(a, b, unknown), self.cannot_divide(ty, a, b)),
             (BinaryOp::Div, ..) => (unknown, self.cannot_divide(ty, a, b)),
-            (BinaryOp::BitAnd, _, Form::Int(mask)) if !ty.signed && (mask + 1).count_ones() == 1 => {
+            (BinaryOp::BitAnd, _, Form::Int(mask))
+                if !ty.signed && (mask + 1).count_ones() == 1 =>
+            {
                 let modulus = self.int(mask + 1);
                 (self.remainder(a, modulus, unknown), never)
             }
             (BinaryOp::Min | BinaryOp::Max, ..) => {
                 let ordered = self.at_most(a, b);
-                (if op == BinaryOp::Min { self.choose(ordered, a, b) } else { self.choose(ordered, b, a) }, never)
+                (
+                    if op == BinaryOp::Min {
+                        self.choose(ordered, a, b)
+                    } else {
+                        self.choose(ordered, b, a)
+                    },
+                    never,
+                )
             }
             _ => (unknown, never),
         };
@@ -68,7 +81,13 @@ impl Terms {
     }
 
     /// `wrapped`: the wrapped result, if `exact` can be more than one turn out of range.
-    fn overflowing(&mut self, exact: Term, ty: IntType, overflow: Overflow, wrapped: Option<Term>) -> (Term, Term) {
+    fn overflowing(
+        &mut self,
+        exact: Term,
+        ty: IntType,
+        overflow: Overflow,
+        wrapped: Option<Term>,
+    ) -> (Term, Term) {
         let (least, greatest) = self.bounds(ty);
         let span = self.sub(greatest, least);
         let span = self.offset(span, 1);
@@ -91,7 +110,8 @@ impl Terms {
     fn remainder(&mut self, a: Term, n: Term, unknown: Term) -> Term {
         let zero = self.int(0);
         let reduced = self.sub(a, n);
-        let (once, twice, in_range) = (self.less(a, n), self.less(reduced, n), self.less(unknown, n));
+        let (once, twice, in_range) =
+            (self.less(a, n), self.less(reduced, n), self.less(unknown, n));
         let far = self.choose(in_range, unknown, zero);
         let beyond = self.choose(twice, reduced, far);
         let value = self.choose(once, a, beyond);

@@ -26,7 +26,13 @@ pub enum Fact {
     /// Less than the bound, or zero, since the bound may be.
     Index(FieldId, Operand),
     /// `tail == (head + count + offset) % modulus`, unless the modulus is zero.
-    Ring { tail: FieldId, head: FieldId, count: FieldId, offset: i8, modulus: Operand },
+    Ring {
+        tail: FieldId,
+        head: FieldId,
+        count: FieldId,
+        offset: i8,
+        modulus: Operand,
+    },
 }
 
 /// What holds each time round a loop.
@@ -50,7 +56,9 @@ pub struct Invariant {
 impl Place {
     pub fn ty(self, program: &Program) -> Type {
         match self {
-            Self::Field(field) => program.field(field).ty().expect("only a modelled field is a place"),
+            Self::Field(field) => {
+                program.field(field).ty().expect("only a modelled field is a place")
+            }
             Self::Var(var) => program.vars[var.0].ty,
         }
     }
@@ -68,7 +76,9 @@ impl Fact {
     }
 
     pub fn mentions(self, test: impl Fn(FieldId) -> bool) -> bool {
-        self.operands().into_iter().any(|operand| matches!(operand, Operand::Field(field) if test(field)))
+        self.operands()
+            .into_iter()
+            .any(|operand| matches!(operand, Operand::Field(field) if test(field)))
     }
 }
 
@@ -76,13 +86,16 @@ impl Executor<'_> {
     fn operand(&mut self, store: &Store, operand: Operand) -> Term {
         match operand {
             Operand::Field(field) => self.get(store, Place::Field(field)),
-            Operand::Const(id) => self.terms.symbol(Symbol::Const(id), Type::Int(self.program.constants[id.0].ty)),
+            Operand::Const(id) => {
+                self.terms.symbol(Symbol::Const(id), Type::Int(self.program.constants[id.0].ty))
+            }
             Operand::Literal(value) => self.terms.int(value),
         }
     }
 
     pub fn fact(&mut self, store: &Store, fact: Fact) -> Term {
-        let values: Vec<Term> = fact.operands().into_iter().map(|it| self.operand(store, it)).collect();
+        let values: Vec<Term> =
+            fact.operands().into_iter().map(|it| self.operand(store, it)).collect();
         let terms = &mut *self.terms;
         match fact {
             Fact::AtMost(..) => terms.at_most(values[0], values[1]),

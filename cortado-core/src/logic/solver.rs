@@ -39,10 +39,17 @@ impl Solver {
         if !cfg!(feature = "z3") {
             return Some(Doubt::NoSolver);
         }
-        (self.answers.len() >= MAX_QUERIES || self.too_hard >= MAX_TOO_HARD).then_some(Doubt::Budget)
+        (self.answers.len() >= MAX_QUERIES || self.too_hard >= MAX_TOO_HARD)
+            .then_some(Doubt::Budget)
     }
 
-    pub fn solve(&mut self, program: &Program, terms: &mut Terms, formula: Term, probes: &[Term]) -> Answer {
+    pub fn solve(
+        &mut self,
+        program: &Program,
+        terms: &mut Terms,
+        formula: Term,
+        probes: &[Term],
+    ) -> Answer {
         if terms.form(formula) == Form::Bool(false) {
             return Answer::Unsatisfiable;
         }
@@ -90,7 +97,8 @@ fn ranges(program: &Program, terms: &mut Terms, formula: Term) -> Term {
         match terms.form(term) {
             Form::Symbol(symbol, Type::Int(ty)) => {
                 facts.push(terms.fits(term, ty));
-                if matches!(symbol, Symbol::Field(id) if program.field(id).kind == FieldKind::Buffer { sized: true }) {
+                if matches!(symbol, Symbol::Field(id) if program.field(id).kind == FieldKind::Buffer { sized: true })
+                {
                     facts.push(terms.at_most(term, pointer_max));
                 }
             }

@@ -65,7 +65,11 @@ impl Executor<'_> {
             Place::Field(field) => Symbol::Field(field),
             Place::Var(var) => Symbol::Input(self.thread, var),
         };
-        store.0.get(&place).copied().unwrap_or_else(|| self.terms.symbol(symbol, place.ty(self.program)))
+        store
+            .0
+            .get(&place)
+            .copied()
+            .unwrap_or_else(|| self.terms.symbol(symbol, place.ty(self.program)))
     }
 
     /// The `number`th unknown of `node`.
@@ -86,7 +90,9 @@ impl Executor<'_> {
             Expr::Max(ty) => self.terms.bounds(*ty).1,
             Expr::Var(var) => self.get(store, Place::Var(*var)),
             Expr::Field(field) => self.get(store, Place::Field(*field)),
-            Expr::Const(id) => self.terms.symbol(Symbol::Const(*id), Type::Int(self.program.constants[id.0].ty)),
+            Expr::Const(id) => {
+                self.terms.symbol(Symbol::Const(*id), Type::Int(self.program.constants[id.0].ty))
+            }
             Expr::Not(inner) => {
                 let inner = operand(self, inner);
                 self.terms.not(inner)
@@ -111,7 +117,12 @@ impl Executor<'_> {
 
     /// Executes from `entries` up to the nodes that `end`. Gives up on a graph that is too large,
     /// or that enters a loop other than at its head.
-    pub fn run(&mut self, entries: &[NodeId], store: Store, end: impl Fn(&Op) -> bool) -> Option<Run> {
+    pub fn run(
+        &mut self,
+        entries: &[NodeId],
+        store: Store,
+        end: impl Fn(&Op) -> bool,
+    ) -> Option<Run> {
         let order = self.program.reachable(entries, &end);
         if order.len() > MAX_NODES {
             return None;
@@ -125,7 +136,9 @@ impl Executor<'_> {
         let mut arrivals = BTreeMap::<NodeId, Vec<State>>::new();
         let start = State { reached: self.terms.bool(true), store };
         if let Some(&first) = entries.first() {
-            for (entry, state) in entries.iter().zip(self.split(first, usize::MAX / 2, start, entries.len())) {
+            for (entry, state) in
+                entries.iter().zip(self.split(first, usize::MAX / 2, start, entries.len()))
+            {
                 arrivals.entry(*entry).or_default().push(state);
             }
         }
@@ -156,13 +169,21 @@ impl Executor<'_> {
             let length = self.get(&state.store, Place::Field(*field));
             outcome.panics = self.terms.at_most(length, outcome.value);
         }
-        let panics = outcome.map_or_else(|| self.terms.bool(matches!(node.op, Op::Panic { .. })), |it| it.panics);
+        let panics = outcome
+            .map_or_else(|| self.terms.bool(matches!(node.op, Op::Panic { .. })), |it| it.panics);
         if panics != self.terms.bool(false) {
-            run.panics.push((id, State { reached: self.terms.and(state.reached, panics), store: state.store.clone() }));
+            run.panics.push((
+                id,
+                State {
+                    reached: self.terms.and(state.reached, panics),
+                    store: state.store.clone(),
+                },
+            ));
             state.reached = self.terms.without(state.reached, panics);
         }
         if let Some(place) = changed_place(self.program, &node.op) {
-            let value = outcome.map_or_else(|| self.unknown(id, 0, place.ty(self.program)), |it| it.value);
+            let value =
+                outcome.map_or_else(|| self.unknown(id, 0, place.ty(self.program)), |it| it.value);
             state.store.set(place, value);
             if matches!(place, Place::Field(_)) {
                 run.written.push(state.clone());
@@ -170,7 +191,10 @@ impl Executor<'_> {
         }
         match (&node.op, outcome) {
             (Op::Branch(_), Some(Outcome { value, .. })) => {
-                let sides = [self.terms.and(state.reached, value), self.terms.without(state.reached, value)];
+                let sides = [
+                    self.terms.and(state.reached, value),
+                    self.terms.without(state.reached, value),
+                ];
                 sides.map(|reached| State { reached, store: state.store.clone() }).into()
             }
             _ => self.split(id, usize::MAX / 4, state, node.next.len()),
@@ -182,7 +206,10 @@ impl Executor<'_> {
         let mut states = Vec::new();
         for way in 1..ways {
             let taken = self.unknown(node, first + way, Type::Bool);
-            states.push(State { reached: self.terms.and(state.reached, taken), store: state.store.clone() });
+            states.push(State {
+                reached: self.terms.and(state.reached, taken),
+                store: state.store.clone(),
+            });
             state.reached = self.terms.without(state.reached, taken);
         }
         states.push(state);
@@ -192,7 +219,8 @@ impl Executor<'_> {
     fn merge(&mut self, states: Vec<State>) -> State {
         let merged = states.into_iter().reduce(|a, b| {
             let mut store = b.store.clone();
-            let places: BTreeSet<Place> = a.store.0.keys().chain(b.store.0.keys()).copied().collect();
+            let places: BTreeSet<Place> =
+                a.store.0.keys().chain(b.store.0.keys()).copied().collect();
             for place in places {
                 let (if_a, if_b) = (self.get(&a.store, place), self.get(&b.store, place));
                 if if_a != if_b {
@@ -206,14 +234,16 @@ impl Executor<'_> {
 
     fn cut(&mut self, head: NodeId, body: BTreeSet<NodeId>, entry: State, run: &mut Run) -> State {
         let ops = body.iter().map(|&id| &self.program.node(id).op);
-        let changed: BTreeSet<Place> = ops.filter_map(|op| changed_place(self.program, op)).collect();
+        let changed: BTreeSet<Place> =
+            ops.filter_map(|op| changed_place(self.program, op)).collect();
         let mut store = entry.store.clone();
         for (number, &place) in changed.iter().enumerate() {
             store.set(place, self.unknown(head, number + 2, place.ty(self.program)));
         }
         let holds = self.unknown(head, 1, Type::Bool);
         let state = State { reached: self.terms.and(entry.reached, holds), store: store.clone() };
-        run.loops.insert(head, Loop { holds, changed, body, entry, head: store, returns: Vec::new() });
+        run.loops
+            .insert(head, Loop { holds, changed, body, entry, head: store, returns: Vec::new() });
         state
     }
 
@@ -236,7 +266,8 @@ fn changed_place(program: &Program, op: &Op) -> Option<Place> {
     match *op {
         Op::Assign(var, _) | Op::Havoc(var) => Some(Place::Var(var)),
         Op::Store(field, _) | Op::Touch(field, Access::Write) => {
-            let is_modelled = program.field(field).ty().is_some() && !program.field(field).is_buffer();
+            let is_modelled =
+                program.field(field).ty().is_some() && !program.field(field).is_buffer();
             is_modelled.then_some(Place::Field(field))
         }
         _ => None,
@@ -249,19 +280,25 @@ fn loop_bodies<'a>(
     order: &[NodeId],
     next: &impl Fn(NodeId) -> &'a [NodeId],
 ) -> Option<BTreeMap<NodeId, BTreeSet<NodeId>>> {
-    let index: BTreeMap<NodeId, NodeIndex> = order.iter().copied().zip((0..).map(NodeIndex::new)).collect();
-    let edges = order.iter().flat_map(|id| next(*id).iter().map(|target| (index[id], index[target])));
+    let index: BTreeMap<NodeId, NodeIndex> =
+        order.iter().copied().zip((0..).map(NodeIndex::new)).collect();
+    let edges =
+        order.iter().flat_map(|id| next(*id).iter().map(|target| (index[id], index[target])));
     let backward: Vec<_> = edges.clone().filter(|(from, to)| to <= from).collect();
     let mut bodies = BTreeMap::<NodeId, BTreeSet<NodeId>>::new();
     if backward.is_empty() {
         return Some(bodies);
     }
     let root = NodeIndex::new(order.len());
-    let graph = DiGraph::<(), ()>::from_edges(edges.chain(entries.iter().map(|entry| (root, index[entry]))));
+    let graph = DiGraph::<(), ()>::from_edges(
+        edges.chain(entries.iter().map(|entry| (root, index[entry]))),
+    );
     let dominators = dominators::simple_fast(&graph, root);
     for (latch, head) in backward {
         dominators.dominators(latch)?.find(|&dominator| dominator == head)?;
-        let body = bodies.entry(order[head.index()]).or_insert_with(|| BTreeSet::from([order[head.index()]]));
+        let body = bodies
+            .entry(order[head.index()])
+            .or_insert_with(|| BTreeSet::from([order[head.index()]]));
         let mut pending = vec![latch];
         while let Some(node) = pending.pop() {
             if body.insert(order[node.index()]) {

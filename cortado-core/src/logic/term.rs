@@ -127,7 +127,13 @@ impl Terms {
     pub fn choose(&mut self, condition: Term, then: Term, otherwise: Term) -> Term {
         match self.form(condition) {
             _ if then == otherwise => then,
-            Form::Bool(value) => if value { then } else { otherwise },
+            Form::Bool(value) => {
+                if value {
+                    then
+                } else {
+                    otherwise
+                }
+            }
             _ => self.intern(Form::Choose(condition, then, otherwise)),
         }
     }
@@ -148,7 +154,9 @@ impl Terms {
 
     pub fn scale(&mut self, factor: i128, term: Term) -> Term {
         match self.form(term) {
-            Form::Int(value) if factor.abs() < 1 << 32 && value.abs() < 1 << 80 => self.int(factor * value),
+            Form::Int(value) if factor.abs() < 1 << 32 && value.abs() < 1 << 80 => {
+                self.int(factor * value)
+            }
             _ => self.intern(Form::Scale(factor, term)),
         }
     }
@@ -176,7 +184,13 @@ impl Terms {
         match (self.form(a), self.form(b)) {
             _ if a == b => self.bool(true),
             (Form::Int(_), Form::Int(_)) => self.bool(false),
-            (Form::Bool(value), _) => if value { b } else { self.not(b) },
+            (Form::Bool(value), _) => {
+                if value {
+                    b
+                } else {
+                    self.not(b)
+                }
+            }
             (_, Form::Bool(_)) => self.equal(b, a),
             _ => self.intern(Form::Equal(a, b)),
         }
@@ -194,7 +208,9 @@ impl Terms {
                     term = then;
                     continue;
                 }
-                Form::Int(_) | Form::Add(..) | Form::Scale(..) | Form::Symbol(_, Type::Int(_)) => false,
+                Form::Int(_) | Form::Add(..) | Form::Scale(..) | Form::Symbol(_, Type::Int(_)) => {
+                    false
+                }
                 _ => true,
             };
         }
@@ -207,7 +223,11 @@ impl Terms {
             Width::Pointer => self.symbol(Symbol::PointerMax, Type::USIZE),
         };
         let scaled = self.scale(if ty.signed { -1 } else { 2 }, signed_max);
-        if ty.signed { (self.offset(scaled, -1), signed_max) } else { (self.int(0), self.offset(scaled, 1)) }
+        if ty.signed {
+            (self.offset(scaled, -1), signed_max)
+        } else {
+            (self.int(0), self.offset(scaled, 1))
+        }
     }
 
     pub fn fits(&mut self, term: Term, ty: IntType) -> Term {
@@ -222,7 +242,9 @@ impl Form {
         match self {
             Self::Bool(_) | Self::Int(_) | Self::Symbol(..) => Vec::new(),
             Self::Not(a) | Self::Scale(_, a) => vec![a],
-            Self::And(a, b) | Self::Add(a, b) | Self::AtMost(a, b) | Self::Equal(a, b) => vec![a, b],
+            Self::And(a, b) | Self::Add(a, b) | Self::AtMost(a, b) | Self::Equal(a, b) => {
+                vec![a, b]
+            }
             Self::Choose(a, b, c) => vec![a, b, c],
         }
     }

@@ -35,7 +35,9 @@ impl Z3 {
         self.solver.assert(formula);
         let answer = match self.solver.check() {
             SatResult::Unsat => Answer::Unsatisfiable,
-            SatResult::Sat => self.values(terms, probes).map_or(Answer::Unknown(Doubt::Budget), Answer::Satisfiable),
+            SatResult::Sat => self
+                .values(terms, probes)
+                .map_or(Answer::Unknown(Doubt::Budget), Answer::Satisfiable),
             SatResult::Unknown => Answer::Unknown(Doubt::Budget),
         };
         self.solver.pop(1);
@@ -70,11 +72,15 @@ impl Z3 {
             Form::Symbol(..) => Int::new_const(name()).into(),
             Form::Not(a) => self.bool(terms, a).not().into(),
             Form::And(a, b) => Bool::and(&[self.bool(terms, a), self.bool(terms, b)]).into(),
-            Form::Choose(a, b, c) => self.bool(terms, a).ite(&self.translate(terms, b), &self.translate(terms, c)),
+            Form::Choose(a, b, c) => {
+                self.bool(terms, a).ite(&self.translate(terms, b), &self.translate(terms, c))
+            }
             Form::Add(a, b) => Int::add(&[self.int(terms, a), self.int(terms, b)]).into(),
             Form::Scale(factor, a) => Int::mul(&[numeral(factor), self.int(terms, a)]).into(),
             Form::AtMost(a, b) => self.int(terms, a).le(self.int(terms, b)).into(),
-            Form::Equal(a, b) => Ast::eq(&self.translate(terms, a), self.translate(terms, b)).into(),
+            Form::Equal(a, b) => {
+                Ast::eq(&self.translate(terms, a), self.translate(terms, b)).into()
+            }
         };
         self.translated.insert(term, ast.clone());
         ast

@@ -42,7 +42,11 @@ impl Borrows {
     }
 
     /// Fills in the claim at each point, and returns what each point borrows.
-    pub fn claim(&self, monitor: &Monitor, graph: &mut Graph) -> BTreeMap<Point, BTreeSet<FieldId>> {
+    pub fn claim(
+        &self,
+        monitor: &Monitor,
+        graph: &mut Graph,
+    ) -> BTreeMap<Point, BTreeSet<FieldId>> {
         let mut borrowed = BTreeMap::<Point, BTreeSet<FieldId>>::new();
         for (start, (point, _)) in &self.points {
             let fields = borrowed.entry(*point).or_default();
@@ -61,7 +65,9 @@ impl Borrows {
             let fields = borrowed.entry(*point).or_default();
             // A shared body returns to every caller, but each path names only its own method's fields.
             fields.retain(|field| method.usage.effects.contains_key(field));
-            let claims = fields.iter().map(|&field| Claim { field, mutable: method.mutable.contains(&field) });
+            let claims = fields
+                .iter()
+                .map(|&field| Claim { field, mutable: method.mutable.contains(&field) });
             graph.nodes[node.0].op = Op::Claim(claims.collect());
         }
         borrowed

@@ -35,7 +35,11 @@ impl Calls {
         // Each round counts the calls one level further down.
         let mut calls = vec![0_usize; monitor.methods.len()];
         for _ in 0..=MAX_FRAMES {
-            let within = |sites: &[MethodId]| sites.iter().fold(0, |sum: usize, it| sum.saturating_add(calls[it.0]).saturating_add(1));
+            let within = |sites: &[MethodId]| {
+                sites
+                    .iter()
+                    .fold(0, |sum: usize, it| sum.saturating_add(calls[it.0]).saturating_add(1))
+            };
             calls = monitor.methods.iter().map(|method| within(&method.own.call_sites)).collect();
         }
         Self {
@@ -71,7 +75,8 @@ impl Lowering<'_> {
             let mut arguments = arguments.into_iter();
             for input in &method.item.sig.inputs {
                 if let FnArg::Typed(input) = input {
-                    let value = this.ascribe(arguments.next().unwrap_or(Value::Unknown), &input.ty, false);
+                    let value =
+                        this.ascribe(arguments.next().unwrap_or(Value::Unknown), &input.ty, false);
                     this.pattern(&input.pat, value, false);
                 }
             }
@@ -124,7 +129,9 @@ impl Lowering<'_> {
     pub fn call(&mut self, callee: MethodId, call: &ExprMethodCall) -> Value {
         let arguments = call.args.iter().map(|argument| self.value(argument));
         // An untyped counter is known by its name, which means nothing in another frame.
-        let arguments: Vec<Value> = arguments.map(|it| if let Value::Untyped(_) = it { Value::Standard } else { it }).collect();
+        let arguments: Vec<Value> = arguments
+            .map(|it| if let Value::Untyped(_) = it { Value::Standard } else { it })
+            .collect();
         if self.calls.is_detached_from_state {
             return Value::Unknown;
         }
@@ -212,8 +219,12 @@ impl Lowering<'_> {
         self.graph.end(Op::Return);
         self.graph.at = onward;
 
-        let mut accesses = BTreeMap::from_iter(self.borrows.needed_since(first).map(|field| (field, Access::Read)));
-        let mut note = |field, access: Access| _ = accesses.insert(field, access.max(*accesses.get(&field).unwrap_or(&access)));
+        let mut accesses = BTreeMap::from_iter(
+            self.borrows.needed_since(first).map(|field| (field, Access::Read)),
+        );
+        let mut note = |field, access: Access| {
+            _ = accesses.insert(field, access.max(*accesses.get(&field).unwrap_or(&access)))
+        };
         let mut is_foreign = false;
         for node in &self.graph.nodes[first..] {
             is_foreign |= node.op == Op::Foreign;

@@ -22,7 +22,8 @@ impl Lowering<'_> {
         if self.monitor.derives_default {
             self.graph.describe("default", "#[derive(Default)]".to_owned());
             self.constructors.push(self.graph.begin());
-            let values = self.monitor.fields.iter().map(|field| self.default_value(field)).collect();
+            let values =
+                self.monitor.fields.iter().map(|field| self.default_value(field)).collect();
             self.graph.push(Op::Build(values));
             self.graph.end(Op::Return);
         }
@@ -35,7 +36,8 @@ impl Lowering<'_> {
             let entry = self.graph.begin();
             self.body(id, Vec::new());
             self.graph.end(Op::Return);
-            let built = self.graph.nodes[entry.0..].iter().filter(|node| matches!(node.op, Op::Build(_)));
+            let built =
+                self.graph.nodes[entry.0..].iter().filter(|node| matches!(node.op, Op::Build(_)));
             if built.count() == method.own.literals.len() {
                 return self.constructors.push(entry);
             }
@@ -61,7 +63,8 @@ impl Lowering<'_> {
         self.graph.describe(&method.name(), format!("fn {}", method.name()));
         self.rebuilders.push(self.graph.begin());
         let values = (0..self.monitor.fields.len()).map(FieldId).map(|field| {
-            let is_kept = method.own.effects.get(&field).is_none_or(|effect| *effect <= Effect::Lend);
+            let is_kept =
+                method.own.effects.get(&field).is_none_or(|effect| *effect <= Effect::Lend);
             modelled_type(self.monitor.field(field)).filter(|_| is_kept).map(|_| Expr::Field(field))
         });
         self.graph.push(Op::Build(values.collect()));
@@ -70,7 +73,8 @@ impl Lowering<'_> {
 
     pub fn struct_literal(&mut self, literal: &syn::ExprStruct) -> Value {
         let is_own = self.monitor.is_own_path(&literal.path);
-        let mut values: Vec<Option<Expr>> = self.monitor.fields.iter().map(|field| self.array_length(field)).collect();
+        let mut values: Vec<Option<Expr>> =
+            self.monitor.fields.iter().map(|field| self.array_length(field)).collect();
         for member in &literal.fields {
             let value = self.value(&member.expr);
             if let syn::Member::Named(name) = &member.member
@@ -91,12 +95,15 @@ impl Lowering<'_> {
         match (field.shape, value) {
             (Shape::Scalar(ty), _) => self.typed(value, ty),
             (Shape::Option, _) => Some(self.is_some(value)),
-            (Shape::Sequence(..) | Shape::Collection, Value::Counted(count, kind)) if *kind != Counted::Iterator => {
+            (Shape::Sequence(..) | Shape::Collection, Value::Counted(count, kind))
+                if *kind != Counted::Iterator =>
+            {
                 Some(count.clone())
             }
             (Shape::Sequence(..) | Shape::Collection, Value::Empty(name)) => {
                 let syn::Type::Path(written) = types::unwrapped(&field.ty) else { return None };
-                let is_same_name = written.path.segments.len() == 1 && written.path.segments[0].ident == name;
+                let is_same_name =
+                    written.path.segments.len() == 1 && written.path.segments[0].ident == name;
                 is_same_name.then(|| Expr::usize(0))
             }
             _ => None,

@@ -153,7 +153,10 @@ impl Lowering<'_> {
     }
 
     /// Where `places` meet, without going there.
-    pub fn meet_aside(&mut self, places: impl IntoIterator<Item = Option<NodeId>>) -> Option<NodeId> {
+    pub fn meet_aside(
+        &mut self,
+        places: impl IntoIterator<Item = Option<NodeId>>,
+    ) -> Option<NodeId> {
         let here = self.graph.at;
         self.graph.meet(places);
         std::mem::replace(&mut self.graph.at, here)
@@ -181,7 +184,9 @@ impl Lowering<'_> {
             syn::Expr::If(it) => self.branch(it),
             syn::Expr::Match(it) => self.choice(it),
             syn::Expr::Loop(it) => self.repeat(it.label.as_ref(), &it.body, |_| None),
-            syn::Expr::While(it) => self.repeat(it.label.as_ref(), &it.body, |this| this.condition(&it.cond)),
+            syn::Expr::While(it) => {
+                self.repeat(it.label.as_ref(), &it.body, |this| this.condition(&it.cond))
+            }
             syn::Expr::ForLoop(it) => self.each(it),
             syn::Expr::Break(it) => {
                 let value = it.expr.as_ref().map_or(Value::Standard, |value| self.value(value));
@@ -207,23 +212,27 @@ impl Lowering<'_> {
     }
 
     fn branch(&mut self, branch: &syn::ExprIf) -> Value {
-        let (failure, value) = self.scoped(|this| (this.condition(&branch.cond), this.block(&branch.then_branch)));
+        let (failure, value) =
+            self.scoped(|this| (this.condition(&branch.cond), this.block(&branch.then_branch)));
         let mut arrivals = Vec::from_iter(self.depart(value));
         self.graph.at = failure;
-        let value = branch.else_branch.as_ref().map_or(Value::Standard, |(_, other)| self.value(other));
+        let value =
+            branch.else_branch.as_ref().map_or(Value::Standard, |(_, other)| self.value(other));
         arrivals.extend(self.depart(value));
         self.merge(arrivals)
     }
 
     fn choice(&mut self, choice: &syn::ExprMatch) -> Value {
         let has_guards = choice.arms.iter().any(|arm| matches!(arm.pat, syn::Pat::Guard(_)));
-        let scrutinee = if has_guards { self.borrowed(&choice.expr) } else { self.value(&choice.expr) };
+        let scrutinee =
+            if has_guards { self.borrowed(&choice.expr) } else { self.value(&choice.expr) };
         let mut arrivals = Vec::new();
         for (index, arm) in choice.arms.iter().enumerate() {
             // rustc has checked that the last arm takes whatever is left.
             let may_fail = index + 1 < choice.arms.len();
-            let (failure, value) =
-                self.scoped(|this| (this.pattern(&arm.pat, scrutinee.clone(), may_fail), this.value(&arm.body)));
+            let (failure, value) = self.scoped(|this| {
+                (this.pattern(&arm.pat, scrutinee.clone(), may_fail), this.value(&arm.body))
+            });
             arrivals.extend(self.depart(value));
             self.graph.at = failure;
         }
@@ -254,7 +263,8 @@ impl Lowering<'_> {
         let label = label.map(|label| label.name.ident.clone());
         self.frame_mut().targets.loops.push(Loop { label, head, breaks: Vec::new() });
         let end = run(self);
-        let mut arrivals = self.frame_mut().targets.loops.pop().map(|it| it.breaks).unwrap_or_default();
+        let mut arrivals =
+            self.frame_mut().targets.loops.pop().map(|it| it.breaks).unwrap_or_default();
         arrivals.extend(end);
         self.merge(arrivals)
     }
@@ -289,10 +299,17 @@ impl Lowering<'_> {
         let counter = self.graph.var(ty);
         self.graph.push(Op::Assign(counter, start));
         self.repeat(each.label.as_ref(), &each.body, |this| {
-            let more = this.graph.assign(Type::Bool, Expr::compare(Comparison::Less, Expr::Var(counter), end));
+            let more = this
+                .graph
+                .assign(Type::Bool, Expr::compare(Comparison::Less, Expr::Var(counter), end));
             let done = this.graph.fork(Some(more));
             let item = this.graph.assign(ty, Expr::Var(counter));
-            let next = Expr::binary(BinaryOp::Add(Overflow::Wrapping), int, item.clone(), Expr::Int(1, int));
+            let next = Expr::binary(
+                BinaryOp::Add(Overflow::Wrapping),
+                int,
+                item.clone(),
+                Expr::Int(1, int),
+            );
             this.graph.push(Op::Assign(counter, next));
             this.pattern(&each.pat, Value::Scalar(item, ty), false);
             done
@@ -304,7 +321,9 @@ impl Lowering<'_> {
     fn jump(&mut self, label: Option<&syn::Lifetime>, value: Option<Value>) -> Value {
         let loops = self.frame().targets.loops.iter().enumerate().rev();
         let mut targets: Vec<usize> = loops
-            .filter(|(_, it)| label.map_or(it.head.is_some(), |label| it.label.as_ref() == Some(&label.ident)))
+            .filter(|(_, it)| {
+                label.map_or(it.head.is_some(), |label| it.label.as_ref() == Some(&label.ident))
+            })
             .map(|(index, _)| index)
             .collect();
         targets.truncate(if label.is_some() { usize::MAX } else { 1 });

@@ -47,7 +47,9 @@ impl Lowering<'_> {
         let current = Value::Scalar(Expr::Field(field), ty);
         let stored = match it.how {
             How::Value => return Some(current),
-            How::Method(call) if self.monitor.effect(it) == Effect::Read => return Some(self.method(current, call)),
+            How::Method(call) if self.monitor.effect(it) == Effect::Read => {
+                return Some(self.method(current, call));
+            }
             How::Assign(value) if self.monitor.is_update(field, value) => {
                 let first = self.graph.nodes.len();
                 let value = self.unsettled(value);
@@ -101,7 +103,9 @@ impl Lowering<'_> {
         }
         let index = self.value(index);
         let op = match self.typed(&index, Type::USIZE) {
-            Some(index) => Op::Slot { field: it.place.field, index, write: effect == Effect::Write },
+            Some(index) => {
+                Op::Slot { field: it.place.field, index, write: effect == Effect::Write }
+            }
             None => Op::Touch(it.place.field, self.access(effect)),
         };
         self.graph.push(op.clone());
@@ -111,7 +115,11 @@ impl Lowering<'_> {
         }
         Some(match (&it.how, shape) {
             (How::Assign(_), Shape::Scalar(_)) => Value::Standard,
-            (How::Value | How::Exchange { .. }, Shape::Scalar(ty)) if matches!(index, Value::Scalar(..)) => self.unknown(ty),
+            (How::Value | How::Exchange { .. }, Shape::Scalar(ty))
+                if matches!(index, Value::Scalar(..)) =>
+            {
+                self.unknown(ty)
+            }
             (How::Method(call), _) if call.method == "unwrap" || call.method == "expect" => {
                 self.graph.push(Op::MayPanic);
                 Value::Unknown
@@ -157,7 +165,12 @@ impl Lowering<'_> {
         }
     }
 
-    fn measured_method(&mut self, field: FieldId, change: Change, call: &ExprMethodCall) -> Option<Value> {
+    fn measured_method(
+        &mut self,
+        field: FieldId,
+        change: Change,
+        call: &ExprMethodCall,
+    ) -> Option<Value> {
         let measure = || Expr::Field(field);
         let is_empty = || Expr::compare(Comparison::Equal, measure(), Expr::usize(0));
         let step = |op| Expr::binary(op, IntType::USIZE, measure(), Expr::usize(1));
@@ -225,7 +238,9 @@ impl Lowering<'_> {
             _ => known,
         };
         // The operands may have read the field, before the method changed it.
-        if matches!(it.how, How::Method(_) | How::Call(_) | How::Exchange { .. }) && !it.operands().is_empty() {
+        if matches!(it.how, How::Method(_) | How::Call(_) | How::Exchange { .. })
+            && !it.operands().is_empty()
+        {
             touch(self);
         }
         self.graph.push(Op::MayPanic);

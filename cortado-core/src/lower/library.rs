@@ -6,9 +6,9 @@ use super::Lowering;
 use super::value::{Counted, Value};
 use crate::ir::{Comparison, Expr, IntType, Op, Type};
 use crate::syntax::models::{self, Model, Yields};
+use crate::syntax::text;
 use crate::syntax::types::{self, Container};
 use crate::syntax::uses::unparenthesized;
-use crate::syntax::text;
 
 impl Lowering<'_> {
     /// Lowers the expressions that neither branch nor jump.
@@ -34,7 +34,8 @@ impl Lowering<'_> {
                 });
                 return Value::Unknown;
             }
-            syn::Expr::Async(syn::ExprAsync { block, .. }) | syn::Expr::Const(syn::ExprConst { block, .. }) => {
+            syn::Expr::Async(syn::ExprAsync { block, .. })
+            | syn::Expr::Const(syn::ExprConst { block, .. }) => {
                 self.deferred(|this| _ = this.block(block));
                 return Value::Unknown;
             }
@@ -50,7 +51,9 @@ impl Lowering<'_> {
             syn::Expr::Field(syn::ExprField { base: inner, .. })
             | syn::Expr::Await(syn::ExprAwait { base: inner, .. })
             | syn::Expr::Group(syn::ExprGroup { expr: inner, .. })
-            | syn::Expr::RawAddr(syn::ExprRawAddr { expr: inner, .. }) => (vec![inner], Value::Unknown),
+            | syn::Expr::RawAddr(syn::ExprRawAddr { expr: inner, .. }) => {
+                (vec![inner], Value::Unknown)
+            }
             _ => (Vec::new(), Value::Unknown),
         };
         parts.into_iter().for_each(|part| _ = self.value(part));
@@ -64,17 +67,21 @@ impl Lowering<'_> {
             return Value::Standard;
         };
         match (&start, &end) {
-            (Value::Scalar(_, ty @ Type::Int(int)), _) | (_, Value::Scalar(_, ty @ Type::Int(int))) => {
+            (Value::Scalar(_, ty @ Type::Int(int)), _)
+            | (_, Value::Scalar(_, ty @ Type::Int(int))) => {
                 Value::Range(self.coerce(&start, *ty), self.coerce(&end, *ty), *int)
             }
-            (Value::Literal(0), Value::Literal(count @ 0..128)) => Value::Counted(Expr::usize(*count), Counted::Iterator),
+            (Value::Literal(0), Value::Literal(count @ 0..128)) => {
+                Value::Counted(Expr::usize(*count), Counted::Iterator)
+            }
             _ => Value::Standard,
         }
     }
 
     fn function(&mut self, call: &ExprCall) -> Value {
         self.value(&call.func);
-        let mut arguments: Vec<Value> = call.args.iter().map(|argument| self.value(argument)).collect();
+        let mut arguments: Vec<Value> =
+            call.args.iter().map(|argument| self.value(argument)).collect();
         if let syn::Expr::Path(syn::ExprPath { qself: None, path, .. }) = &*call.func {
             let is_outer = self.frame().names.is_outer(path);
             let names: Vec<String> = path.segments.iter().map(|it| text::name(&it.ident)).collect();
@@ -84,14 +91,18 @@ impl Lowering<'_> {
                     return Value::Option { some: Expr::Bool(true), payload, by_name: true };
                 }
                 // By convention, a tuple struct or an enum's variant.
-                [.., name] if name.starts_with(char::is_uppercase) && self.local(path).is_none() => {
+                [.., name]
+                    if name.starts_with(char::is_uppercase) && self.local(path).is_none() =>
+                {
                     return Value::Unknown;
                 }
                 [.., ty, function] if models::is_standard_constructor(ty, function) => {
                     self.graph.push(Op::MayPanic);
                     return match ty.as_str() {
                         "Box" | "Arc" => Value::Unknown,
-                        _ if is_outer && names.len() == 2 && function != "clone" => Value::Empty(ty.clone()),
+                        _ if is_outer && names.len() == 2 && function != "clone" => {
+                            Value::Empty(ty.clone())
+                        }
                         _ => Value::Standard,
                     };
                 }
@@ -117,7 +128,8 @@ impl Lowering<'_> {
         for argument in &call.args {
             // A closure has been looked into. Any other argument might be called or iterated.
             let is_closure = matches!(unparenthesized(argument), syn::Expr::Closure(_));
-            arguments_are_inert &= self.value(argument).is_standard() || is_closure || models::takes_data(&name);
+            arguments_are_inert &=
+                self.value(argument).is_standard() || is_closure || models::takes_data(&name);
         }
         let model = models::method(&name);
         let is_known = match receiver {
@@ -141,11 +153,18 @@ impl Lowering<'_> {
         }
     }
 
-    fn known_method(&mut self, receiver: Value, call: &ExprMethodCall, model: Option<Model>) -> Value {
+    fn known_method(
+        &mut self,
+        receiver: Value,
+        call: &ExprMethodCall,
+        model: Option<Model>,
+    ) -> Value {
         match (receiver, call.method.to_string().as_str()) {
             (receiver, "clone") => receiver.blurred(),
             (Value::Range(Expr::Int(0, _), end, IntType::USIZE), "map")
-            | (Value::Counted(end, Counted::Iterator), "map") => Value::Counted(end, Counted::Iterator),
+            | (Value::Counted(end, Counted::Iterator), "map") => {
+                Value::Counted(end, Counted::Iterator)
+            }
             (Value::Counted(count, Counted::Iterator), "collect") => {
                 let is_vec = call.turbofish.as_ref().is_some_and(|into| match into.args.first() {
                     Some(syn::GenericArgument::Type(ty)) => self.trusts_vec(ty),
@@ -153,9 +172,15 @@ impl Lowering<'_> {
                 });
                 Value::Counted(count, if is_vec { Counted::Vec } else { Counted::Collected })
             }
-            (Value::Counted(count, Counted::Vec), "into_boxed_slice") => Value::Counted(count, Counted::Collected),
-            (Value::Range(start, end, int), "find") if models::searches_range(call) => self.member(start, end, int),
-            (Value::Range(start @ Expr::Int(0, _), end, int @ IntType::USIZE), _) if models::searches_range(call) => {
+            (Value::Counted(count, Counted::Vec), "into_boxed_slice") => {
+                Value::Counted(count, Counted::Collected)
+            }
+            (Value::Range(start, end, int), "find") if models::searches_range(call) => {
+                self.member(start, end, int)
+            }
+            (Value::Range(start @ Expr::Int(0, _), end, int @ IntType::USIZE), _)
+                if models::searches_range(call) =>
+            {
                 self.member(start, end, int)
             }
             _ => yielded(model),
@@ -164,10 +189,14 @@ impl Lowering<'_> {
 
     fn trusts_vec(&mut self, ty: &syn::Type) -> bool {
         let syn::Type::Path(syn::TypePath { path, .. }) = ty else { return false };
-        let trusted = matches!(types::slot_type(ty), Some((Container::Vec, _))) && self.frame().names.is_outer(path);
+        let trusted = matches!(types::slot_type(ty), Some((Container::Vec, _)))
+            && self.frame().names.is_outer(path);
         if trusted {
             let mut path = path.clone();
-            path.segments.last_mut().into_iter().for_each(|last| last.arguments = syn::PathArguments::None);
+            path.segments
+                .last_mut()
+                .into_iter()
+                .for_each(|last| last.arguments = syn::PathArguments::None);
             self.believe(&syn::parse_quote!(#path<()>));
         }
         trusted
@@ -176,7 +205,9 @@ impl Lowering<'_> {
     /// `None`, or `Some` of any member of the range.
     fn member(&mut self, start: Expr, end: Expr, int: IntType) -> Value {
         let member = self.graph.unknown(Type::Int(int));
-        let found = self.graph.unknown(Type::Bool)
+        let found = self
+            .graph
+            .unknown(Type::Bool)
             .and(Expr::compare(Comparison::AtMost, start, member.clone()))
             .and(Expr::compare(Comparison::Less, member.clone(), end));
         let found = self.graph.assign(Type::Bool, found);

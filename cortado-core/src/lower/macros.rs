@@ -21,7 +21,8 @@ impl Lowering<'_> {
     fn wait(&mut self, wait: &Wait) -> Value {
         let Some(id) = wait.id else { return Value::Unknown };
         wait.limit.iter().for_each(|(_, limit)| _ = self.value(limit));
-        let mentions_local = tokens::idents(wait.guard.to_token_stream()).iter().any(|it| self.is_local(it));
+        let mentions_local =
+            tokens::idents(wait.guard.to_token_stream()).iter().any(|it| self.is_local(it));
         let inputs = self.visible_vars();
         let expired = wait.limit.is_some().then(|| self.graph.var(Type::Bool));
         // Even in dead code, a wait begins a region that needs a plan.
@@ -77,10 +78,17 @@ impl Lowering<'_> {
             }
             (Known::Panic, message) => (self.graph.at.take(), message),
             (Known::Vec, _) => {
-                let repeats = arguments.first().and_then(|it| it.after.as_ref()).is_some_and(|it| tokens::is_punct(it, ';'));
-                let mut values: Vec<Value> = arguments.iter().map(|it| self.value(&it.value)).collect();
+                let repeats = arguments
+                    .first()
+                    .and_then(|it| it.after.as_ref())
+                    .is_some_and(|it| tokens::is_punct(it, ';'));
+                let mut values: Vec<Value> =
+                    arguments.iter().map(|it| self.value(&it.value)).collect();
                 self.graph.push(Op::MayPanic);
-                let count = values.pop().filter(|_| repeats).unwrap_or(Value::Literal(arguments.len() as i128));
+                let count = values
+                    .pop()
+                    .filter(|_| repeats)
+                    .unwrap_or(Value::Literal(arguments.len() as i128));
                 return Value::Counted(self.coerce(&count, Type::USIZE), Counted::Vec);
             }
             (Known::Format | Known::Output, _) => {
@@ -110,7 +118,9 @@ impl Lowering<'_> {
     }
 
     fn unknown_macro(&mut self, mut pieces: Vec<Piece>) -> Value {
-        pieces.extend(macros::pieces(self.monitor.method(self.frame().method).own.local_macros.clone()));
+        pieces.extend(macros::pieces(
+            self.monitor.method(self.frame().method).own.local_macros.clone(),
+        ));
         let usage = self.monitor.with_callees(self.monitor.scan_pieces(&pieces));
         self.summary(&usage);
         self.any_jump();

@@ -17,7 +17,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use syn::Ident;
 
-use crate::ir::{self, Access, Claim, FieldId, FieldKind, IntType, NodeId, Op, Program, Type, VarId};
+use crate::ir::{
+    self, Access, Claim, FieldId, FieldKind, IntType, NodeId, Op, Program, Type, VarId,
+};
 use crate::syntax::types::{Element, Shape};
 use crate::syntax::{self, MethodId, Monitor};
 pub use borrows::Point;
@@ -50,7 +52,8 @@ pub struct Beliefs {
 pub fn lower(monitor: &Monitor) -> Lowered {
     // A counter such as `let mut i = 0` shows its type only at a later use; then lower again.
     let first = Lowering::run(monitor, BTreeMap::new());
-    let last = if first.inferred.is_empty() { first } else { Lowering::run(monitor, first.inferred) };
+    let last =
+        if first.inferred.is_empty() { first } else { Lowering::run(monitor, first.inferred) };
     last.finish()
 }
 
@@ -77,11 +80,8 @@ struct Lowering<'m> {
 
 impl<'m> Lowering<'m> {
     fn run(monitor: &'m Monitor, inferred: BTreeMap<(MethodId, String), IntType>) -> Self {
-        let unreached = ir::Wait {
-            guard: String::new(),
-            depends_on_locals: true,
-            instances: Vec::new(),
-        };
+        let unreached =
+            ir::Wait { guard: String::new(), depends_on_locals: true, instances: Vec::new() };
         let mut lowering = Self {
             monitor,
             graph: Graph::default(),
@@ -116,7 +116,8 @@ impl<'m> Lowering<'m> {
         self.graph.describe(Monitor::DEBUG, "#[derive(Debug)]".to_owned());
         let entry = self.graph.begin();
         let fields = (0..self.monitor.fields.len()).map(FieldId);
-        self.graph.push(Op::Claim(fields.clone().map(|field| Claim { field, mutable: false }).collect()));
+        self.graph
+            .push(Op::Claim(fields.clone().map(|field| Claim { field, mutable: false }).collect()));
         for id in fields {
             let field = self.monitor.field(id);
             match field.shape {
@@ -157,25 +158,18 @@ impl<'m> Lowering<'m> {
             rebuilders: self.rebuilders,
             waits: self.waits,
         };
-        Lowered {
-            program,
-            borrows,
-            names: self.names,
-            constants: paths,
-            beliefs: self.beliefs,
-        }
+        Lowered { program, borrows, names: self.names, constants: paths, beliefs: self.beliefs }
     }
 }
 
 fn field_kind(field: &syntax::Field, updates_are_modelled: bool) -> FieldKind {
     match field.shape {
-        Shape::Scalar(ty) => FieldKind::Scalar {
-            ty,
-            may_be_atomic: field.by_value && updates_are_modelled,
-        },
-        Shape::Sequence(_, element) if field.is_buffer => FieldKind::Buffer {
-            sized: element != Element::Other,
-        },
+        Shape::Scalar(ty) => {
+            FieldKind::Scalar { ty, may_be_atomic: field.by_value && updates_are_modelled }
+        }
+        Shape::Sequence(_, element) if field.is_buffer => {
+            FieldKind::Buffer { sized: element != Element::Other }
+        }
         Shape::Sequence(..) | Shape::Collection => FieldKind::Collection,
         Shape::Option => FieldKind::Option,
         Shape::Familiar | Shape::Opaque => FieldKind::Opaque,

@@ -76,13 +76,20 @@ impl Visit<'_> for Names {
     fn visit_expr(&mut self, expr: &syn::Expr) {
         match expr {
             syn::Expr::Closure(_) | syn::Expr::Async(_) => self.escape(expr),
-            syn::Expr::Reference(borrow) if borrow.mutability.is_some() => self.escape_if_local(&borrow.expr),
+            syn::Expr::Reference(borrow) if borrow.mutability.is_some() => {
+                self.escape_if_local(&borrow.expr)
+            }
             syn::Expr::RawAddr(borrow) => self.escape_if_local(&borrow.expr),
-            syn::Expr::MethodCall(call) if models::integer_operator(&call.method.to_string()).is_none() => {
+            syn::Expr::MethodCall(call)
+                if models::integer_operator(&call.method.to_string()).is_none() =>
+            {
                 self.escape_if_local(&call.receiver);
             }
             syn::Expr::Assign(assign) => match unparenthesized(&assign.left) {
-                syn::Expr::Path(_) | syn::Expr::Field(_) | syn::Expr::Index(_) | syn::Expr::Unary(_) => {}
+                syn::Expr::Path(_)
+                | syn::Expr::Field(_)
+                | syn::Expr::Index(_)
+                | syn::Expr::Unary(_) => {}
                 destructured => self.escape(destructured),
             },
             _ => {}
@@ -162,7 +169,10 @@ pub struct Local {
 #[derive(Clone)]
 pub enum LocalState {
     Fixed(Value),
-    Var { var: VarId, mutable: bool },
+    Var {
+        var: VarId,
+        mutable: bool,
+    },
     /// A scalar that may have any value each time it is read.
     Volatile(Type),
 }
@@ -174,7 +184,11 @@ impl Lowering<'_> {
         let escapes = mutable && frame.names.escaping.contains(&name);
         let value = match value {
             _ if frame.names.is_shadowed(&name) => Value::Unknown,
-            Value::Literal(_) if mutable && frame.names.bound.iter().filter(|it| text::name(it) == name).count() == 1 => {
+            Value::Literal(_)
+                if mutable
+                    && frame.names.bound.iter().filter(|it| text::name(it) == name).count()
+                        == 1 =>
+            {
                 match self.inferred.get(&(frame.method, name.clone())) {
                     Some(&ty) => Value::Scalar(self.coerce(&value, Type::Int(ty)), Type::Int(ty)),
                     None => Value::Untyped(name.clone()),
@@ -210,10 +224,13 @@ impl Lowering<'_> {
     /// The locals that `ident` may refer to: one, unless hygiene cannot be told.
     fn candidates(&self, ident: &Ident) -> Vec<&Local> {
         let name = text::name(ident);
-        let spelled = self.frame().locals.iter().rev().filter(|local| text::name(&local.ident) == name);
+        let spelled =
+            self.frame().locals.iter().rev().filter(|local| text::name(&local.ident) == name);
         let spelled: Vec<&Local> = spelled.collect();
         match spelled.first() {
-            Some(innermost) if tokens::same_hygiene(ident.span(), innermost.ident.span()) == Some(true) => {
+            Some(innermost)
+                if tokens::same_hygiene(ident.span(), innermost.ident.span()) == Some(true) =>
+            {
                 vec![innermost]
             }
             _ => spelled,
@@ -235,7 +252,8 @@ impl Lowering<'_> {
 
     /// Gives any value to each variable that `ident` may refer to.
     pub fn havoc_local(&mut self, ident: &Ident) {
-        let states: Vec<LocalState> = self.candidates(ident).iter().map(|it| it.state.clone()).collect();
+        let states: Vec<LocalState> =
+            self.candidates(ident).iter().map(|it| it.state.clone()).collect();
         for state in states {
             if let LocalState::Var { var, .. } = state {
                 self.graph.push(Op::Havoc(var));
@@ -251,9 +269,11 @@ impl Lowering<'_> {
     /// The variables that code inserted here can name.
     pub fn visible_vars(&self) -> Vec<VarId> {
         let locals = &self.frame().locals;
-        let visible = locals.iter().filter_map(|local| match (&local.state, self.candidates(&local.ident).as_slice()) {
-            (LocalState::Var { var, .. }, [only]) if std::ptr::eq(*only, local) => Some(*var),
-            _ => None,
+        let visible = locals.iter().filter_map(|local| {
+            match (&local.state, self.candidates(&local.ident).as_slice()) {
+                (LocalState::Var { var, .. }, [only]) if std::ptr::eq(*only, local) => Some(*var),
+                _ => None,
+            }
         });
         visible.collect()
     }
@@ -263,13 +283,19 @@ impl Lowering<'_> {
         let path = &expr.path;
         match self.local(path).filter(|_| expr.qself.is_none()) {
             Some(LocalState::Fixed(value)) => return value,
-            Some(LocalState::Var { var, .. }) => return Value::Scalar(Expr::Var(var), self.graph.vars[var.0].ty),
+            Some(LocalState::Var { var, .. }) => {
+                return Value::Scalar(Expr::Var(var), self.graph.vars[var.0].ty);
+            }
             Some(LocalState::Volatile(ty)) => return self.unknown(ty),
             None => {}
         }
         let is_plain = path.segments.iter().all(|segment| segment.arguments.is_none());
         // A `static mut` can be named only in `unsafe` code.
-        if expr.qself.is_some() || !is_plain || self.frame().is_unsafe || !self.frame().names.is_outer(path) {
+        if expr.qself.is_some()
+            || !is_plain
+            || self.frame().is_unsafe
+            || !self.frame().names.is_outer(path)
+        {
             return Value::Unknown;
         }
         self.outer_path(path)
@@ -277,11 +303,17 @@ impl Lowering<'_> {
 
     pub fn outer_path(&mut self, path: &syn::Path) -> Value {
         let segments: Vec<String> = path.segments.iter().map(|it| text::name(&it.ident)).collect();
-        let is_constant = |name: &str| name.chars().all(|c| !c.is_lowercase()) && name.starts_with(char::is_uppercase);
+        let is_constant = |name: &str| {
+            name.chars().all(|c| !c.is_lowercase()) && name.starts_with(char::is_uppercase)
+        };
         let root = &path.segments[0].ident;
         let declared = match segments.as_slice() {
             [name] if name == "None" => {
-                return Value::Option { some: Expr::Bool(false), payload: Box::new(Value::Unknown), by_name: true };
+                return Value::Option {
+                    some: Expr::Bool(false),
+                    payload: Box::new(Value::Unknown),
+                    by_name: true,
+                };
             }
             [ty, name] if name == "MAX" && Type::from_name(ty).is_some() => {
                 self.believe(&syn::parse_quote!(#root));
@@ -290,16 +322,26 @@ impl Lowering<'_> {
                     _ => Value::Unknown,
                 };
             }
-            [name] => self.monitor.block.generics.const_params().find(|it| it.ident == name).map(|it| &it.ty),
-            [own, name] if own == "Self" => self.monitor.block.items.iter().find_map(|item| match item {
-                ImplItem::Const(it) if it.ident == name => Some(&it.ty),
-                _ => None,
-            }),
+            [name] => self
+                .monitor
+                .block
+                .generics
+                .const_params()
+                .find(|it| it.ident == name)
+                .map(|it| &it.ty),
+            [own, name] if own == "Self" => {
+                self.monitor.block.items.iter().find_map(|item| match item {
+                    ImplItem::Const(it) if it.ident == name => Some(&it.ty),
+                    _ => None,
+                })
+            }
             _ => None,
         };
         match declared.map(crate::syntax::types::scalar) {
             Some(Some(Type::Int(ty))) => Value::Scalar(self.constant(path, ty), Type::Int(ty)),
-            None if segments.last().is_some_and(|name| is_constant(name)) => Value::Named(path.clone()),
+            None if segments.last().is_some_and(|name| is_constant(name)) => {
+                Value::Named(path.clone())
+            }
             _ => Value::Unknown,
         }
     }

@@ -25,7 +25,10 @@ fn arithmetic_operator(op: BinOp) -> Option<BinaryOp> {
 }
 
 fn is_comparison(op: BinOp) -> bool {
-    matches!(op, BinOp::Eq(_) | BinOp::Ne(_) | BinOp::Lt(_) | BinOp::Le(_) | BinOp::Gt(_) | BinOp::Ge(_))
+    matches!(
+        op,
+        BinOp::Eq(_) | BinOp::Ne(_) | BinOp::Lt(_) | BinOp::Le(_) | BinOp::Gt(_) | BinOp::Ge(_)
+    )
 }
 
 pub fn literal(literal: &Lit) -> Value {
@@ -82,14 +85,18 @@ impl Lowering<'_> {
     /// Lowers an operand that is borrowed implicitly, and so may be used later than it is written.
     pub fn borrowed(&mut self, expr: &syn::Expr) -> Value {
         match self.monitor.use_of(unparenthesized(expr)) {
-            Some(it) if matches!(it.how, How::Value) && !it.place.path.is_empty() => self.unmodelled_use(&it),
+            Some(it) if matches!(it.how, How::Value) && !it.place.path.is_empty() => {
+                self.unmodelled_use(&it)
+            }
             _ => self.value(expr),
         }
     }
 
     /// The two operands as expressions of the type of whichever has one.
     fn unify(&mut self, left: &Value, right: &Value) -> Option<(Expr, Expr, Type)> {
-        let ((Value::Scalar(_, ty), _) | (_, Value::Scalar(_, ty))) = (left, right) else { return None };
+        let ((Value::Scalar(_, ty), _) | (_, Value::Scalar(_, ty))) = (left, right) else {
+            return None;
+        };
         Some((self.typed(left, *ty)?, self.typed(right, *ty)?, *ty))
     }
 
@@ -122,7 +129,9 @@ impl Lowering<'_> {
             (Type::Int(ty), _) => Expr::binary(op, ty, left, right),
             (Type::Bool, BinaryOp::BitAnd) => left.and(right),
             (Type::Bool, BinaryOp::BitOr) => left.negated().and(right.negated()).negated(),
-            (Type::Bool, BinaryOp::BitXor) => Expr::compare(Comparison::Equal, left, right).negated(),
+            (Type::Bool, BinaryOp::BitXor) => {
+                Expr::compare(Comparison::Equal, left, right).negated()
+            }
             (Type::Bool, _) => return None,
         };
         Some(Value::Scalar(expr, ty))
@@ -137,16 +146,24 @@ impl Lowering<'_> {
         self.graph.push(if is_standard || is_comparison(op) { Op::MayPanic } else { Op::Foreign });
         match left {
             _ if is_comparison(op) => self.unknown(Type::Bool),
-            Value::Scalar(_, ty) if is_standard && matches!(op, BinOp::Shl(_) | BinOp::Shr(_)) => self.unknown(ty),
+            Value::Scalar(_, ty) if is_standard && matches!(op, BinOp::Shl(_) | BinOp::Shr(_)) => {
+                self.unknown(ty)
+            }
             _ if is_standard => Value::Standard,
             _ => Value::Unknown,
         }
     }
 
     /// `receiver.min(argument)` and the like, or `None` if `call` is no such thing.
-    pub fn integer_method(&mut self, receiver: &Value, call: &syn::ExprMethodCall) -> Option<Value> {
+    pub fn integer_method(
+        &mut self,
+        receiver: &Value,
+        call: &syn::ExprMethodCall,
+    ) -> Option<Value> {
         let op = models::integer_operator(&call.method.to_string())?;
-        let (Value::Scalar(_, ty @ Type::Int(_)), 1) = (receiver, call.args.len()) else { return None };
+        let (Value::Scalar(_, ty @ Type::Int(_)), 1) = (receiver, call.args.len()) else {
+            return None;
+        };
         let argument = &call.args[0];
         let (receiver, argument) = match self.monitor.is_arithmetic(argument) {
             true => (receiver.clone(), self.unsettled(argument)),
@@ -161,7 +178,8 @@ impl Lowering<'_> {
             (UnOp::Not(_), Value::Scalar(expr, Type::Bool)) => Value::bool(expr.negated()),
             (UnOp::Neg(_), Value::Literal(value)) => Value::Literal(-value),
             (UnOp::Neg(_), Value::Scalar(expr, Type::Int(ty))) => {
-                let negation = Expr::binary(BinaryOp::Sub(Overflow::Plain), ty, Expr::Int(0, ty), expr);
+                let negation =
+                    Expr::binary(BinaryOp::Sub(Overflow::Plain), ty, Expr::Int(0, ty), expr);
                 Value::Scalar(negation, Type::Int(ty))
             }
             (_, operand) => {
@@ -201,7 +219,9 @@ impl Lowering<'_> {
             self.graph.push(Op::Assign(var, value));
         } else {
             self.settle(value);
-            path.and_then(syn::Path::get_ident).into_iter().for_each(|ident| self.havoc_local(ident));
+            path.and_then(syn::Path::get_ident)
+                .into_iter()
+                .for_each(|ident| self.havoc_local(ident));
             self.graph.push(Op::MayPanic);
         }
         Value::Standard

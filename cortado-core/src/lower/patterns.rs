@@ -21,28 +21,37 @@ impl Lowering<'_> {
                 self.pattern(&typed.pat, value, may_fail)
             }
             (Pat::Guard(guarded), value) => {
-                let failures = [self.pattern(&guarded.pat, value, true), self.condition(&guarded.guard)];
+                let failures =
+                    [self.pattern(&guarded.pat, value, true), self.condition(&guarded.guard)];
                 self.meet_aside(failures)
             }
-            (Pat::Ident(it), Value::Option { some, by_name: false, .. }) if it.ident == "None" && self.trusts_variants() => {
+            (Pat::Ident(it), Value::Option { some, by_name: false, .. })
+                if it.ident == "None" && self.trusts_variants() =>
+            {
                 self.graph.fork(Some(some.negated()))
             }
             (Pat::TupleStruct(it), Value::Option { some, payload, by_name: false })
                 if it.path.is_ident("Some") && it.elems.len() == 1 && self.trusts_variants() =>
             {
-                let failures = [self.graph.fork(Some(some)), self.pattern(&it.elems[0], *payload, may_fail)];
+                let failures =
+                    [self.graph.fork(Some(some)), self.pattern(&it.elems[0], *payload, may_fail)];
                 self.meet_aside(failures)
             }
             // A name may be a constant's. If it matches, it is equal to the value either way.
             (Pat::Ident(it), value) if it.by_ref.is_none() && it.subpat.is_none() => {
                 let failure = either_way(self);
                 let is_constant = may_fail && it.ident.to_string().starts_with(char::is_uppercase);
-                self.bind(&it.ident, it.mutability.is_some(), if is_constant { Value::Unknown } else { value });
+                self.bind(
+                    &it.ident,
+                    it.mutability.is_some(),
+                    if is_constant { Value::Unknown } else { value },
+                );
                 failure
             }
             (Pat::Lit(it), Value::Scalar(expr, ty)) => {
                 let expected = self.coerce(&literal(&it.lit), ty);
-                let matches = self.graph.assign(Type::Bool, Expr::compare(Comparison::Equal, expr, expected));
+                let matches =
+                    self.graph.assign(Type::Bool, Expr::compare(Comparison::Equal, expr, expected));
                 self.graph.fork(Some(matches))
             }
             _ => {

@@ -17,7 +17,11 @@ pub enum Value {
     Untyped(String),
     /// An `Option`: whether it is `Some`, and what it then holds. `by_name`: it was written as
     /// `Some(..)` or `None`, which might be another enum's.
-    Option { some: Expr, payload: Box<Value>, by_name: bool },
+    Option {
+        some: Expr,
+        payload: Box<Value>,
+        by_name: bool,
+    },
     /// `start..end`.
     Range(Expr, Expr, IntType),
     /// Something with this many elements.
@@ -71,7 +75,9 @@ impl Lowering<'_> {
     /// Evaluates here whatever in `value` loads a field, reads a variable that may change, or may panic.
     pub fn settle(&mut self, value: Value) -> Value {
         match value {
-            Value::Scalar(expr, ty) if !self.is_settled(&expr) => Value::Scalar(self.graph.assign(ty, expr), ty),
+            Value::Scalar(expr, ty) if !self.is_settled(&expr) => {
+                Value::Scalar(self.graph.assign(ty, expr), ty)
+            }
             other => other,
         }
     }
@@ -93,7 +99,9 @@ impl Lowering<'_> {
     pub fn typed(&mut self, value: &Value, ty: Type) -> Option<Expr> {
         match (value, ty) {
             (Value::Scalar(expr, own), _) if *own == ty => Some(expr.clone()),
-            (Value::Literal(literal), Type::Int(ty)) if fits(*literal, ty) => Some(Expr::Int(*literal, ty)),
+            (Value::Literal(literal), Type::Int(ty)) if fits(*literal, ty) => {
+                Some(Expr::Int(*literal, ty))
+            }
             (Value::Literal(_), Type::Int(_)) => Some(self.graph.unknown(ty)),
             (Value::Named(path), Type::Int(ty)) => Some(self.constant(path, ty)),
             (Value::Untyped(name), Type::Int(ty)) => {
@@ -171,7 +179,8 @@ impl Lowering<'_> {
         let are_options = values().all(|value| matches!(value, Value::Option { .. }));
         let by_name = values().any(|value| matches!(value, Value::Option { by_name: true, .. }));
         let are_standard = values().all(Value::is_standard);
-        let result = scalar.or(are_options.then_some(Type::Bool)).map(|ty| (self.graph.var(ty), ty));
+        let result =
+            scalar.or(are_options.then_some(Type::Bool)).map(|ty| (self.graph.var(ty), ty));
         let mut places = Vec::new();
         for (at, value) in arrivals {
             self.graph.at = Some(at);

@@ -7,9 +7,16 @@ use crate::analysis::fragments::Fragments;
 use crate::ir::{Op, Program, Region, RegionId};
 use crate::plan::Plan;
 
-const COLOURS: [&str; 8] = ["#a6cee3", "#fdbf6f", "#b2df8a", "#cab2d6", "#fb9a99", "#ffff99", "#8dd3c7", "#d9d9d9"];
+const COLOURS: [&str; 8] =
+    ["#a6cee3", "#fdbf6f", "#b2df8a", "#cab2d6", "#fb9a99", "#ffff99", "#8dd3c7", "#d9d9d9"];
 
-pub fn dot(program: &Program, regions: &[Region], fragments: &[Fragments], plan: &Plan, labels: &Labels) -> String {
+pub fn dot(
+    program: &Program,
+    regions: &[Region],
+    fragments: &[Fragments],
+    plan: &Plan,
+    labels: &Labels,
+) -> String {
     let mut lines = vec![
         format!("digraph \"{}\" {{", escaped(&program.name)),
         "  graph [fontname=Helvetica];".to_owned(),
@@ -28,8 +35,15 @@ pub fn dot(program: &Program, regions: &[Region], fragments: &[Fragments], plan:
         let title = format!("{}: {}", program.statement(entry).method, labels.lock_list(locks));
         lines.push(format!("  subgraph cluster_{index} {{"));
         lines.push(format!("    label=\"{}\";", escaped(&title)));
-        lines.extend(boxes.iter().enumerate().map(|(at, label)| format!("    f{index}_{at} [label=\"{label}\", {style}];")));
-        lines.extend(arrows.iter().map(|(from, to)| format!("    f{index}_{from} -> f{index}_{to};")));
+        lines.extend(
+            boxes
+                .iter()
+                .enumerate()
+                .map(|(at, label)| format!("    f{index}_{at} [label=\"{label}\", {style}];")),
+        );
+        lines.extend(
+            arrows.iter().map(|(from, to)| format!("    f{index}_{from} -> f{index}_{to};")),
+        );
         lines.push("  }".to_owned());
     }
     lines.push("}\n".to_owned());
@@ -40,22 +54,36 @@ pub fn dot(program: &Program, regions: &[Region], fragments: &[Fragments], plan:
 /// look the same, being parts of one statement, are drawn as one.
 fn visible(program: &Program, fragments: &Fragments) -> (Vec<String>, BTreeSet<(usize, usize)>) {
     let uses_state = |op: &Op| {
-        matches!(op, Op::Store(..) | Op::Touch(..) | Op::Slot { .. } | Op::Foreign | Op::Guard(true)) || !program.loads(op).is_empty()
+        matches!(
+            op,
+            Op::Store(..) | Op::Touch(..) | Op::Slot { .. } | Op::Foreign | Op::Guard(true)
+        ) || !program.loads(op).is_empty()
     };
     let (mut boxes, mut arrows) = (Vec::<String>::new(), BTreeSet::new());
     // The nearest boxes at or before each fragment. Fragments are numbered in topological order.
     let mut nearest = BTreeMap::<_, BTreeSet<usize>>::new();
     for at in fragments.graph.node_indices() {
         let before = fragments.graph.neighbors_directed(at, petgraph::Incoming);
-        let mut sources: BTreeSet<usize> = before.flat_map(|from| nearest[&from].iter().copied()).collect();
-        let nodes = fragments.graph[at].nodes.iter().copied().filter(|&node| uses_state(&program.node(node).op));
-        let label: String = statements(program, nodes).iter().map(|text| escaped(text) + "\\l").collect();
+        let mut sources: BTreeSet<usize> =
+            before.flat_map(|from| nearest[&from].iter().copied()).collect();
+        let nodes = fragments.graph[at]
+            .nodes
+            .iter()
+            .copied()
+            .filter(|&node| uses_state(&program.node(node).op));
+        let label: String =
+            statements(program, nodes).iter().map(|text| escaped(text) + "\\l").collect();
         if !label.is_empty() && boxes.len() < MAX_STATEMENTS {
-            let own = sources.iter().copied().find(|&source| boxes[source] == label).unwrap_or_else(|| {
-                boxes.push(label);
-                boxes.len() - 1
-            });
-            arrows.extend(sources.iter().filter(|&&source| source != own).map(|&source| (source, own)));
+            let own =
+                sources.iter().copied().find(|&source| boxes[source] == label).unwrap_or_else(
+                    || {
+                        boxes.push(label);
+                        boxes.len() - 1
+                    },
+                );
+            arrows.extend(
+                sources.iter().filter(|&&source| source != own).map(|&source| (source, own)),
+            );
             sources = BTreeSet::from([own]);
         }
         nearest.insert(at, sources);

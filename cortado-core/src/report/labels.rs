@@ -13,19 +13,30 @@ pub struct Labels {
 impl Labels {
     pub fn new(program: &Program, regions: &[Region], plan: &Plan) -> Self {
         let locks = (0..plan.locks).map(|lock| {
-            let guards = |field: &FieldId| plan.common_locks(regions, |it| it.uses(*field)).first() == Some(&lock);
-            let fields: Vec<&str> = program.field_ids().filter(guards).map(|it| &*program.field(it).name).collect();
+            let guards = |field: &FieldId| {
+                plan.common_locks(regions, |it| it.uses(*field)).first() == Some(&lock)
+            };
+            let fields: Vec<&str> =
+                program.field_ids().filter(guards).map(|it| &*program.field(it).name).collect();
             let holder = (0..program.operations.len()).find(|&index| {
-                Region::of_operation(program, index).iter().any(|&id: &RegionId| plan.region(id).locks.contains(&lock))
+                Region::of_operation(program, index)
+                    .iter()
+                    .any(|&id: &RegionId| plan.region(id).locks.contains(&lock))
             });
             match fields.len() {
                 1 | 2 => format!("{}_lock", fields.join("_")),
                 _ if plan.locks == 1 => "state_lock".to_owned(),
-                0 => format!("{}_lock", holder.map_or("unused", |index| &program.operations[index].name)),
+                0 => format!(
+                    "{}_lock",
+                    holder.map_or("unused", |index| &program.operations[index].name)
+                ),
                 _ => format!("{}_etc_lock", fields[0]),
             }
         });
-        let queues = plan.queues.iter().map(|queue| format!("until_{}", spelled_out(&program.waits[queue.waits[0].0].guard)));
+        let queues = plan
+            .queues
+            .iter()
+            .map(|queue| format!("until_{}", spelled_out(&program.waits[queue.waits[0].0].guard)));
         let mut names = distinct(locks.chain(queues));
         let queues = names.split_off(plan.locks);
         Self { locks: names, queues }
@@ -41,8 +52,16 @@ impl Labels {
 
 fn spelled_out(guard: &str) -> String {
     const WORDS: [(&str, &str); 10] = [
-        ("self.", ""), ("<=", " at_most "), (">=", " at_least "), ("==", " is "), ("!=", " is_not "),
-        ("<", " below "), (">", " above "), ("&&", " and "), ("||", " or "), ("!", " not "),
+        ("self.", ""),
+        ("<=", " at_most "),
+        (">=", " at_least "),
+        ("==", " is "),
+        ("!=", " is_not "),
+        ("<", " below "),
+        (">", " above "),
+        ("&&", " and "),
+        ("||", " or "),
+        ("!", " not "),
     ];
     WORDS.iter().fold(guard.to_owned(), |text, (symbol, word)| text.replace(symbol, word))
 }
@@ -51,7 +70,8 @@ fn distinct(names: impl Iterator<Item = String>) -> Vec<String> {
     const MAX_WORDS: usize = 9;
     let mut taken: Vec<String> = Vec::new();
     for name in names {
-        let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+        let words =
+            name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
         let mut name = words.take(MAX_WORDS).collect::<Vec<_>>().join("_").to_lowercase();
         if !name.starts_with(char::is_alphabetic) {
             name.insert_str(0, "the_");

@@ -15,7 +15,9 @@ const MAX_STATEMENTS: usize = 40;
 
 /// The source of the statements that `nodes` belong to, each once, in order.
 fn statements(program: &Program, nodes: impl IntoIterator<Item = NodeId>) -> Vec<&str> {
-    let does_something = |op: &Op| !matches!(op, Op::Choice | Op::Claim(_) | Op::Havoc(_) | Op::Wait(_) | Op::Return);
+    let does_something = |op: &Op| {
+        !matches!(op, Op::Choice | Op::Claim(_) | Op::Havoc(_) | Op::Wait(_) | Op::Return)
+    };
     let mut seen = Vec::new();
     for node in nodes.into_iter().filter(|&node| does_something(&program.node(node).op)) {
         let text = program.statement(node).text.as_str();

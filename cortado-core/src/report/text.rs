@@ -13,13 +13,21 @@ use crate::plan::{Fact, Operand, Plan, Storage, Wake};
 const MAX_PAIRS: usize = 120;
 
 /// `unfinished` are the fields for which a budget ran out.
-pub fn text(prover: &mut Prover<'_>, plan: &Plan, labels: &Labels, unfinished: &BTreeSet<FieldId>) -> String {
+pub fn text(
+    prover: &mut Prover<'_>,
+    plan: &Plan,
+    labels: &Labels,
+    unfinished: &BTreeSet<FieldId>,
+) -> String {
     let program = prover.program;
     let mut report = Report { prover, plan, labels, unfinished, lines: Vec::new() };
     report.heading();
     report.section("Fields", program.field_ids().map(|field| report.field(field)).collect());
     report.section("Invariant", plan.invariant.facts.iter().map(|&it| fact(program, it)).collect());
-    report.section("Operations", (0..program.operations.len()).flat_map(|index| report.operation(index)).collect());
+    report.section(
+        "Operations",
+        (0..program.operations.len()).flat_map(|index| report.operation(index)).collect(),
+    );
     let shared = report.shared_locks();
     report.section("Shared locks", shared);
     report.lines.iter().map(|line| line.replace(char::is_control, " ") + "\n").collect()
@@ -40,14 +48,21 @@ fn counted(count: usize, noun: &str) -> String {
 impl Report<'_, '_> {
     fn heading(&mut self) {
         let program = self.prover.program;
-        let (locks, atomics) = (counted(self.plan.locks, "lock"), counted(self.plan.atomic_fields().count(), "atomic field"));
+        let (locks, atomics) = (
+            counted(self.plan.locks, "lock"),
+            counted(self.plan.atomic_fields().count(), "atomic field"),
+        );
         self.lines.push(format!("{}: {locks}, {atomics}", program.name));
         if !cfg!(feature = "z3") {
             self.lines.push("Built without the `z3` feature: nothing was proved by SMT, so the protocol may be coarser.".to_owned());
         }
         if !self.unfinished.is_empty() {
-            let fields: Vec<&str> = self.unfinished.iter().map(|&field| &*program.field(field).name).collect();
-            self.lines.push(format!("A budget was spent, so the protocol may be coarser for: {}.", fields.join(", ")));
+            let fields: Vec<&str> =
+                self.unfinished.iter().map(|&field| &*program.field(field).name).collect();
+            self.lines.push(format!(
+                "A budget was spent, so the protocol may be coarser for: {}.",
+                fields.join(", ")
+            ));
         }
     }
 
@@ -59,24 +74,42 @@ impl Report<'_, '_> {
     }
 
     fn field(&self, id: FieldId) -> String {
-        let (program, regions, locks) = (self.prover.program, self.prover.regions, &self.labels.locks);
+        let (program, regions, locks) =
+            (self.prover.program, self.prover.regions, &self.labels.locks);
         let common = self.plan.common_locks(regions, |region| region.uses(id));
         let representation = match self.plan.storage[id.0] {
             Storage::Split { raising, lowering } => {
-                format!("atomic, split: raised under {}, lowered under {}", locks[raising], locks[lowering])
+                format!(
+                    "atomic, split: raised under {}, lowered under {}",
+                    locks[raising], locks[lowering]
+                )
             }
             Storage::Atomic { word, .. } => {
-                let packed = self.plan.atomic_fields().filter(|&other| other != id && self.plan.word_of(other) == Some(word));
-                packed.fold("atomic".to_owned(), |text, other| format!("{text}, packed with {}", program.field(other).name))
+                let packed = self
+                    .plan
+                    .atomic_fields()
+                    .filter(|&other| other != id && self.plan.word_of(other) == Some(word));
+                packed.fold("atomic".to_owned(), |text, other| {
+                    format!("{text}, packed with {}", program.field(other).name)
+                })
             }
-            Storage::Plain if !regions.iter().any(|region| region.uses(id)) => "never changes; no lock".to_owned(),
-            Storage::Plain if !common.is_empty() => format!("under {}", self.labels.lock_list(&common)),
-            Storage::Plain if program.field(id).is_buffer() => "a cell for each slot; threads use disjoint slots".to_owned(),
+            Storage::Plain if !regions.iter().any(|region| region.uses(id)) => {
+                "never changes; no lock".to_owned()
+            }
+            Storage::Plain if !common.is_empty() => {
+                format!("under {}", self.labels.lock_list(&common))
+            }
+            Storage::Plain if program.field(id).is_buffer() => {
+                "a cell for each slot; threads use disjoint slots".to_owned()
+            }
             Storage::Plain => {
                 let writers = self.plan.common_locks(regions, |region| region.writes(id));
                 match writers.len() {
                     0 | 1 => "under the locks of the regions that use it".to_owned(),
-                    _ => format!("written under {}, read under any of them", self.labels.lock_list(&writers)),
+                    _ => format!(
+                        "written under {}, read under any of them",
+                        self.labels.lock_list(&writers)
+                    ),
                 }
             }
         };
@@ -117,12 +150,17 @@ impl Report<'_, '_> {
             (true, []) => ", if that holds",
             (true, _) => ", for whose own values that holds",
         };
-        format!("    -> wakes {whom} on `{}`{condition}", self.prover.program.waits[queue.waits[0].0].guard)
+        format!(
+            "    -> wakes {whom} on `{}`{condition}",
+            self.prover.program.waits[queue.waits[0].0].guard
+        )
     }
 
     fn shared_locks(&mut self) -> Vec<String> {
         let program = self.prover.program;
-        let regions: Vec<_> = (0..program.operations.len()).map(|index| Region::of_operation(program, index)).collect();
+        let regions: Vec<_> = (0..program.operations.len())
+            .map(|index| Region::of_operation(program, index))
+            .collect();
         let mut lines = Vec::new();
         let mut pairs = 0;
         for (a, b) in (0..regions.len()).flat_map(|a| (a..regions.len()).map(move |b| (a, b))) {
@@ -131,7 +169,10 @@ impl Report<'_, '_> {
             pairs += usize::from(!sharing.is_empty());
             if !sharing.is_empty() && pairs <= MAX_PAIRS {
                 let (cause, statements) = self.explain(&sharing);
-                lines.push(format!("{} and {}: {cause}", program.operations[a].name, program.operations[b].name));
+                lines.push(format!(
+                    "{} and {}: {cause}",
+                    program.operations[a].name, program.operations[b].name
+                ));
                 lines.extend(statements);
             }
         }
@@ -145,9 +186,13 @@ impl Report<'_, '_> {
     fn explain(&mut self, sharing: &[(RegionId, RegionId)]) -> (String, Vec<String>) {
         let program = self.prover.program;
         self.prover.doubt = None;
-        let conflict = sharing.iter().take(8).find_map(|&(a, b)| check::why_exclusive(self.prover, self.plan, a, b));
+        let conflict = sharing
+            .iter()
+            .take(8)
+            .find_map(|&(a, b)| check::why_exclusive(self.prover, self.plan, a, b));
         let Some(conflict) = conflict else {
-            let is_unfinished = |id| self.unfinished.iter().any(|&field| self.prover.region(id).uses(field));
+            let is_unfinished =
+                |id| self.unfinished.iter().any(|&field| self.prover.region(id).uses(field));
             let cause = match program.options.locking {
                 Locking::Single => "no conflict; `locking = \"single\"` asks for one lock",
                 _ if is_unfinished(sharing[0].0) => "no conflict; a budget was spent",
@@ -157,10 +202,13 @@ impl Report<'_, '_> {
         };
         let about = program.field(conflict.field);
         let is_unmodelled = conflict.between.iter().any(|&(id, node)| {
-            matches!(program.node(node).op, Op::Touch(..)) && (self.prover.region(id).foreign || about.is_buffer() || about.may_be_atomic())
+            matches!(program.node(node).op, Op::Touch(..))
+                && (self.prover.region(id).foreign || about.is_buffer() || about.may_be_atomic())
         });
         let cause = match self.prover.doubt {
-            _ if is_unmodelled || conflict.kind == ConflictKind::UnseenEffects => "code that could not be modelled",
+            _ if is_unmodelled || conflict.kind == ConflictKind::UnseenEffects => {
+                "code that could not be modelled"
+            }
             Some(Doubt::Budget) => "a spent budget",
             Some(Doubt::NoSolver) => "no proof without `z3`",
             None => "a real conflict",

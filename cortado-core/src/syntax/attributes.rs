@@ -14,7 +14,9 @@ fn is_among(attribute: &Attribute, names: &[&str]) -> bool {
 }
 
 pub fn is_forwarded(attribute: &Attribute) -> bool {
-    is_among(attribute, LINTS) || is_among(attribute, FOR_CALLERS) || is_among(attribute, &["track_caller"])
+    is_among(attribute, LINTS)
+        || is_among(attribute, FOR_CALLERS)
+        || is_among(attribute, &["track_caller"])
 }
 
 pub fn check<'a>(attributes: impl IntoIterator<Item = &'a Attribute>, errors: &mut Errors) {
@@ -22,7 +24,9 @@ pub fn check<'a>(attributes: impl IntoIterator<Item = &'a Attribute>, errors: &m
         let name = text::of(attribute.path());
         errors.at(
             attribute,
-            format!("`#[{name}]` cannot be used in a monitor; put it on a wrapper outside the monitor"),
+            format!(
+                "`#[{name}]` cannot be used in a monitor; put it on a wrapper outside the monitor"
+            ),
         );
     }
 }
@@ -34,10 +38,7 @@ pub fn for_operation(attributes: &[Attribute]) -> Vec<Attribute> {
             let lints = &list.tokens;
             parse_quote!(#[allow(#lints)])
         }
-        _ => Attribute {
-            style: syn::AttrStyle::Outer,
-            ..attribute.clone()
-        },
+        _ => Attribute { style: syn::AttrStyle::Outer, ..attribute.clone() },
     });
     relaxed.collect()
 }

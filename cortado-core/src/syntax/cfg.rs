@@ -43,7 +43,9 @@ fn rewrite(
     let mut output = TokenStream::new();
     let mut tokens = tokens.into_iter().peekable();
     while let Some(token) = tokens.next() {
-        let attribute = tokens.peek().filter(|next| is_punct(&token, '#') && is_group(next, Delimiter::Bracket));
+        let attribute = tokens
+            .peek()
+            .filter(|next| is_punct(&token, '#') && is_group(next, Delimiter::Bracket));
         let replacement = attribute
             .and_then(split)
             .and_then(|(condition, applied)| replace(&condition, applied.as_deref()));

@@ -6,9 +6,15 @@ use syn::{Attribute, ImplItem, ItemImpl, ItemStruct, Path, Token, Visibility};
 
 use super::normalize::Normalize;
 use super::settings::Settings;
-use super::{Errors, Field, Method, Monitor, Receiver, attributes, generics, methods, text, types, validate};
+use super::{
+    Errors, Field, Method, Monitor, Receiver, attributes, generics, methods, text, types, validate,
+};
 
-pub fn parse(settings: Settings, mut item: ItemStruct, mut block: ItemImpl) -> syn::Result<Monitor> {
+pub fn parse(
+    settings: Settings,
+    mut item: ItemStruct,
+    mut block: ItemImpl,
+) -> syn::Result<Monitor> {
     let mut errors = Errors::default();
     let derives = take_derives(&mut item.attrs, &mut errors);
     attributes::check(item.attrs.iter().chain(&block.attrs), &mut errors);

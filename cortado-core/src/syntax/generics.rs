@@ -11,13 +11,18 @@ pub fn spell_out_self(item: &mut ItemStruct) {
     impl VisitMut for Spell {
         fn visit_type_mut(&mut self, ty: &mut Type) {
             match ty {
-                Type::Path(it) if it.qself.is_none() && it.path.is_ident("Self") => *ty = self.0.clone(),
+                Type::Path(it) if it.qself.is_none() && it.path.is_ident("Self") => {
+                    *ty = self.0.clone()
+                }
                 _ => visit_mut::visit_type_mut(self, ty),
             }
         }
 
         fn visit_expr_path_mut(&mut self, expr: &mut syn::ExprPath) {
-            if expr.qself.is_none() && expr.path.segments.len() > 1 && expr.path.segments[0].ident == "Self" {
+            if expr.qself.is_none()
+                && expr.path.segments.len() > 1
+                && expr.path.segments[0].ident == "Self"
+            {
                 let (own, rest) = (&self.0, expr.path.segments.iter().skip(1));
                 *expr = parse_quote!(<#own>::#(#rest)::*);
             }
@@ -33,7 +38,8 @@ pub fn name_elided_lifetimes(block: &mut ItemImpl) {
     impl VisitMut for Name<'_> {
         fn visit_lifetime_mut(&mut self, lifetime: &mut Lifetime) {
             if lifetime.ident == "_" {
-                *lifetime = Lifetime::new(&format!("'elided{}", self.0.params.len()), Span::mixed_site());
+                *lifetime =
+                    Lifetime::new(&format!("'elided{}", self.0.params.len()), Span::mixed_site());
                 self.0.params.insert(0, parse_quote!(#lifetime));
             }
         }
@@ -48,14 +54,20 @@ pub fn in_block(ty: &Type, item: &ItemStruct, block: &ItemImpl) -> Type {
     for (index, parameter) in item.generics.params.iter().enumerate() {
         let (name, default) = match parameter {
             GenericParam::Lifetime(it) => (it.lifetime.to_string(), None),
-            GenericParam::Type(it) => (it.ident.to_string(), it.default.clone().map(|(_, ty)| GenericArgument::Type(ty))),
-            GenericParam::Const(it) => (it.ident.to_string(), it.default.clone().map(|(_, it)| GenericArgument::Const(it))),
+            GenericParam::Type(it) => {
+                (it.ident.to_string(), it.default.clone().map(|(_, ty)| GenericArgument::Type(ty)))
+            }
+            GenericParam::Const(it) => {
+                (it.ident.to_string(), it.default.clone().map(|(_, it)| GenericArgument::Const(it)))
+            }
         };
         let default = default.map(|mut default| {
             substitute.visit_generic_argument_mut(&mut default);
             default
         });
-        substitute.0.extend(arguments.get(index).copied().cloned().or(default).map(|argument| (name, argument)));
+        substitute.0.extend(
+            arguments.get(index).copied().cloned().or(default).map(|argument| (name, argument)),
+        );
     }
     let mut ty = ty.clone();
     substitute.visit_type_mut(&mut ty);

@@ -48,9 +48,17 @@ pub enum Piece {
     Token(TokenTree),
     Group(Group, Vec<Piece>),
     /// `self.name`, with no call after it.
-    Member { receiver: Ident, name: Ident },
+    Member {
+        receiver: Ident,
+        name: Ident,
+    },
     /// `self.name::<generics>(arguments)`.
-    Call { receiver: Ident, name: Ident, generics: TokenStream, arguments: Vec<Piece> },
+    Call {
+        receiver: Ident,
+        name: Ident,
+        generics: TokenStream,
+        arguments: Vec<Piece>,
+    },
 }
 
 pub struct Wait {
@@ -113,20 +121,21 @@ impl Macro {
         if call.path.segments.last().is_some_and(|last| last.ident == "waituntil") {
             return Self::Wait(call.parse_body());
         }
-        let known = name_under(call, &["std", "core", "alloc", "log", "tracing"]).and_then(|name| {
-            Some(match name.as_str() {
-                "assert" => Known::Assert,
-                "assert_eq" | "assert_ne" => Known::AssertEqual(name == "assert_eq"),
-                "debug_assert" | "debug_assert_eq" | "debug_assert_ne" => Known::DebugAssert,
-                "panic" | "unreachable" | "todo" | "unimplemented" => Known::Panic,
-                "vec" => Known::Vec,
-                "format" | "format_args" | "cfg" => Known::Format,
-                "print" | "println" | "eprint" | "eprintln" | "dbg" | "trace" | "debug" | "info"
-                | "warn" | "error" | "log" | "event" | "span" | "trace_span" | "debug_span"
-                | "info_span" | "warn_span" | "error_span" => Known::Output,
-                _ => return None,
-            })
-        });
+        let known =
+            name_under(call, &["std", "core", "alloc", "log", "tracing"]).and_then(|name| {
+                Some(match name.as_str() {
+                    "assert" => Known::Assert,
+                    "assert_eq" | "assert_ne" => Known::AssertEqual(name == "assert_eq"),
+                    "debug_assert" | "debug_assert_eq" | "debug_assert_ne" => Known::DebugAssert,
+                    "panic" | "unreachable" | "todo" | "unimplemented" => Known::Panic,
+                    "vec" => Known::Vec,
+                    "format" | "format_args" | "cfg" => Known::Format,
+                    "print" | "println" | "eprint" | "eprintln" | "dbg" | "trace" | "debug"
+                    | "info" | "warn" | "error" | "log" | "event" | "span" | "trace_span"
+                    | "debug_span" | "info_span" | "warn_span" | "error_span" => Known::Output,
+                    _ => return None,
+                })
+            });
         match known.and_then(|known| Some((known, arguments(call.tokens.clone(), known)?))) {
             Some((known, arguments)) => Self::Known(known, arguments),
             None => Self::Unknown(pieces(call.tokens.clone())),
@@ -158,7 +167,8 @@ fn label(input: ParseStream<'_>) -> syn::Result<TokenStream> {
     let mut taken = 0;
     while let Some(token) = ahead.parse::<Option<TokenTree>>()? {
         length += 1;
-        let joint = matches!(&token, TokenTree::Punct(p) if p.spacing() == proc_macro2::Spacing::Joint);
+        let joint =
+            matches!(&token, TokenTree::Punct(p) if p.spacing() == proc_macro2::Spacing::Joint);
         if is_punct(&token, '=') && !(joint && ahead.peek(Token![=])) {
             taken = length;
             break;
@@ -189,7 +199,8 @@ pub fn pieces(tokens: TokenStream) -> Vec<Piece> {
         found.push(match (self_token(first), others) {
             (Some(receiver), [dot, TokenTree::Ident(name), after @ ..]) if is_punct(dot, '.') => {
                 let name = name.clone();
-                let has_generics = matches!(after, [a, b, ..] if is_punct(a, ':') && is_punct(b, ':'));
+                let has_generics =
+                    matches!(after, [a, b, ..] if is_punct(a, ':') && is_punct(b, ':'));
                 let call = after.iter().position(|token| is_group(token, Delimiter::Parenthesis));
                 match call.filter(|&at| at == 0 || has_generics).map(|at| (at, &after[at])) {
                     Some((at, TokenTree::Group(list))) => {
@@ -238,7 +249,8 @@ pub fn join(
         }
         Piece::Call { receiver, name, generics, arguments } => {
             let arguments = join(arguments, replace);
-            replace(piece, &arguments).unwrap_or_else(|| quote!(#receiver.#name #generics(#arguments)))
+            replace(piece, &arguments)
+                .unwrap_or_else(|| quote!(#receiver.#name #generics(#arguments)))
         }
     });
     joined.collect()

@@ -23,8 +23,15 @@ pub fn summarize(monitor: &mut Monitor) {
     scan(monitor);
     for id in monitor.method_ids() {
         let method = monitor.method(id);
-        let callers = || monitor.method_ids().filter(move |&other| other != id).map(|other| monitor.method(other));
-        let called_by = |receiver| callers().any(|it| it.receiver == receiver && it.own.calls.contains_key(&id));
+        let callers = || {
+            monitor
+                .method_ids()
+                .filter(move |&other| other != id)
+                .map(|other| monitor.method(other))
+        };
+        let called_by = |receiver| {
+            callers().any(|it| it.receiver == receiver && it.own.calls.contains_key(&id))
+        };
         // A method that owns the monitor calls the others as any owner would.
         let is_helper = matches!(method.item.vis, Visibility::Inherited)
             && called_by(Receiver::Shared)
@@ -39,7 +46,9 @@ pub fn callees(monitor: &Monitor, roots: impl IntoIterator<Item = MethodId>) -> 
     let mut found = BTreeSet::new();
     let mut pending: Vec<MethodId> = roots.into_iter().collect();
     while let Some(caller) = pending.pop() {
-        pending.extend(monitor.method(caller).own.calls.keys().filter(|&&callee| found.insert(callee)));
+        pending.extend(
+            monitor.method(caller).own.calls.keys().filter(|&&callee| found.insert(callee)),
+        );
     }
     found
 }
@@ -59,9 +68,11 @@ fn scan(monitor: &mut Monitor) {
 
 fn classify_fields(monitor: &mut Monitor) {
     let shared = || monitor.methods.iter().filter(|method| method.receiver == Receiver::Shared);
-    let needs_storage: BTreeSet<_> = shared().flat_map(|it| it.own.needs_storage.iter().copied()).collect();
+    let needs_storage: BTreeSet<_> =
+        shared().flat_map(|it| it.own.needs_storage.iter().copied()).collect();
     let effects = shared().flat_map(|method| &method.own.effects);
-    let written: BTreeSet<_> = effects.filter(|(_, effect)| **effect > Effect::Lend).map(|(id, _)| id.0).collect();
+    let written: BTreeSet<_> =
+        effects.filter(|(_, effect)| **effect > Effect::Lend).map(|(id, _)| id.0).collect();
     let has_const_constructor = monitor.has_const_constructor();
     for (index, field) in monitor.fields.iter_mut().enumerate() {
         let fits = !needs_storage.contains(&crate::ir::FieldId(index));
@@ -69,7 +80,8 @@ fn classify_fields(monitor: &mut Monitor) {
         field.by_value = fits && matches!(field.shape, Shape::Scalar(_));
         // Only an array can be put into cells at compile time.
         field.is_buffer = fits
-            && types::slot_type(&field.ty_in_block).is_some_and(|(_, slot)| !types::has_mutable_reference(slot))
+            && types::slot_type(&field.ty_in_block)
+                .is_some_and(|(_, slot)| !types::has_mutable_reference(slot))
             && matches!(field.shape, Shape::Sequence(container, _) if container == Container::Array || !has_const_constructor);
     }
 }
@@ -85,8 +97,10 @@ impl Monitor {
 /// called while the field is borrowed.
 fn grant_mutability(monitor: &mut Monitor) {
     let is_shared = |id: &MethodId| !takes_mutable_self(&monitor.method(*id).item.sig);
-    let mut roots: BTreeSet<MethodId> =
-        monitor.method_ids().filter(|id| is_shared(id) && monitor.method(*id).returns_state_borrow()).collect();
+    let mut roots: BTreeSet<MethodId> = monitor
+        .method_ids()
+        .filter(|id| is_shared(id) && monitor.method(*id).returns_state_borrow())
+        .collect();
     for method in &monitor.methods {
         roots.extend(&method.own.guard_calls);
         for (callee, borrowed) in method.own.calls.iter().filter(|(callee, _)| is_shared(callee)) {
@@ -103,7 +117,8 @@ fn grant_mutability(monitor: &mut Monitor) {
         for user in callees(monitor, [id]).into_iter().chain([id]) {
             let least = if restricted.contains(&user) { Effect::Write } else { Effect::MaybeWrite };
             let effects = monitor.method(user).own.effects.iter();
-            mutable.extend(effects.filter(|(_, effect)| **effect >= least).map(|(field, _)| *field));
+            mutable
+                .extend(effects.filter(|(_, effect)| **effect >= least).map(|(field, _)| *field));
         }
         monitor.methods[id.0].mutable = mutable;
     }

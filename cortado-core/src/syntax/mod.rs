@@ -100,9 +100,8 @@ impl Monitor {
 
     /// The method that `self.name(..)` runs as part of its caller.
     pub fn callee_named(&self, name: &Ident) -> Option<MethodId> {
-        let is_callee = |method: &Method| {
-            method.receiver == Receiver::Shared && method.item.sig.ident == *name
-        };
+        let is_callee =
+            |method: &Method| method.receiver == Receiver::Shared && method.item.sig.ident == *name;
         self.methods.iter().position(is_callee).map(MethodId)
     }
 
@@ -123,7 +122,8 @@ impl Method {
 
     /// Whether it takes the monitor apart, to use its fields directly.
     pub fn dismantles(&self) -> bool {
-        self.receiver == Receiver::Owned && !(self.own.effects.is_empty() && self.own.lengths.is_empty())
+        self.receiver == Receiver::Owned
+            && !(self.own.effects.is_empty() && self.own.lengths.is_empty())
     }
 
     /// Whether it also puts the monitor together again.

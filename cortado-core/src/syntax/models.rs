@@ -121,9 +121,11 @@ pub fn is_scalar_method(name: &str) -> bool {
 
 /// Whether a path names a standard function that only builds a value, such as `Vec::new`.
 pub fn is_standard_constructor(ty: &str, function: &str) -> bool {
-    const TYPES: &str = "Vec VecDeque BinaryHeap String HashMap HashSet BTreeMap BTreeSet Box Arc Duration";
+    const TYPES: &str =
+        "Vec VecDeque BinaryHeap String HashMap HashSet BTreeMap BTreeSet Box Arc Duration";
     const FUNCTIONS: &str = "new with_capacity clone from_secs from_millis from_micros from_nanos";
-    TYPES.split(' ').any(|listed| listed == ty) && FUNCTIONS.split(' ').any(|listed| listed == function)
+    TYPES.split(' ').any(|listed| listed == ty)
+        && FUNCTIONS.split(' ').any(|listed| listed == function)
 }
 
 /// How a method reads or changes a collection's length or an `Option`'s variant.
@@ -154,8 +156,10 @@ pub fn change(ty: &syn::Type, call: &syn::ExprMethodCall) -> Option<Change> {
         (_, "take", 0) if is_option => Change::Take,
         (_, "replace", 1) if is_option => Change::Replace,
         _ if !has_length => return None,
-        ("Vec" | "BinaryHeap", "push", 1) | ("VecDeque" | "LinkedList", "push_back" | "push_front", 1) => Change::Push,
-        ("Vec" | "BinaryHeap", "pop", 0) | ("VecDeque" | "LinkedList", "pop_back" | "pop_front", 0) => Change::Pop,
+        ("Vec" | "BinaryHeap", "push", 1)
+        | ("VecDeque" | "LinkedList", "push_back" | "push_front", 1) => Change::Push,
+        ("Vec" | "BinaryHeap", "pop", 0)
+        | ("VecDeque" | "LinkedList", "pop_back" | "pop_front", 0) => Change::Pop,
         ("Vec" | "BinaryHeap" | "VecDeque" | "LinkedList", "clear", 0) => Change::Clear,
         _ => return None,
     })
@@ -164,7 +168,8 @@ pub fn change(ty: &syn::Type, call: &syn::ExprMethodCall) -> Option<Change> {
 /// Whether the method, on a slot of this shape, is done with the slot when it returns.
 pub fn is_brief_on_slot(shape: Shape, name: &str) -> bool {
     name == "clone"
-        || shape == Shape::Option && ["take", "replace", "is_some", "is_none", "unwrap", "expect"].contains(&name)
+        || shape == Shape::Option
+            && ["take", "replace", "is_some", "is_none", "unwrap", "expect"].contains(&name)
 }
 
 /// Whether `call` is `(start..end).find(..)` or `(start..end).position(..)`.

@@ -43,8 +43,11 @@ impl Normalize<'_> {
         }
         let mut bindings = Bindings::default();
         patterns.into_iter().for_each(|pattern| bindings.visit_pat(pattern));
-        let is_local = matches!(unparenthesized(scrutinee), Expr::Path(_)) && bindings.0 == Some(true);
-        if let Some(mutable) = bindings.0.filter(|_| is_local || self.monitor.place(scrutinee).is_some()) {
+        let is_local =
+            matches!(unparenthesized(scrutinee), Expr::Path(_)) && bindings.0 == Some(true);
+        if let Some(mutable) =
+            bindings.0.filter(|_| is_local || self.monitor.place(scrutinee).is_some())
+        {
             borrow(scrutinee, mutable);
         }
     }
@@ -56,7 +59,9 @@ impl Normalize<'_> {
             Expr::Tuple(tuple) => tuple.elems.iter_mut().collect(),
             Expr::Array(array) => array.elems.iter_mut().collect(),
             Expr::Call(call) => call.args.iter_mut().collect(),
-            Expr::Struct(literal) => literal.fields.iter_mut().map(|field| &mut field.expr).collect(),
+            Expr::Struct(literal) => {
+                literal.fields.iter_mut().map(|field| &mut field.expr).collect()
+            }
             _ if nested && self.monitor.place(target).is_some() => return borrow(target, true),
             _ => return,
         };
@@ -65,14 +70,21 @@ impl Normalize<'_> {
 
     /// `self.x = self.x + y` as `self.x += y`, and likewise for `-` and for `y + self.x`.
     fn as_compound(&self, assign: &syn::ExprAssign) -> Option<Expr> {
-        let whole = |expr| self.monitor.place(expr).filter(|it| it.path.is_empty()).map(|it| it.field);
+        let whole =
+            |expr| self.monitor.place(expr).filter(|it| it.path.is_empty()).map(|it| it.field);
         let field = whole(&assign.left)?;
         let Expr::Binary(value) = unparenthesized(&assign.right) else { return None };
         let span = generated_at(&assign.eq_token);
         let (op, amount) = match value.op {
-            BinOp::Add(_) if whole(&value.left) == Some(field) => (quote_spanned!(span=> +=), &value.right),
-            BinOp::Add(_) if whole(&value.right) == Some(field) => (quote_spanned!(span=> +=), &value.left),
-            BinOp::Sub(_) if whole(&value.left) == Some(field) => (quote_spanned!(span=> -=), &value.right),
+            BinOp::Add(_) if whole(&value.left) == Some(field) => {
+                (quote_spanned!(span=> +=), &value.right)
+            }
+            BinOp::Add(_) if whole(&value.right) == Some(field) => {
+                (quote_spanned!(span=> +=), &value.left)
+            }
+            BinOp::Sub(_) if whole(&value.left) == Some(field) => {
+                (quote_spanned!(span=> -=), &value.right)
+            }
             _ => return None,
         };
         let applies = matches!(self.monitor.field(field).shape, Shape::Scalar(_))
@@ -87,7 +99,9 @@ impl Normalize<'_> {
         let Expr::Path(syn::ExprPath { qself: None, path, .. }) = &*call.func else { return None };
         let [ty, method] = path.segments.iter().collect::<Vec<_>>()[..] else { return None };
         let receiver = call.args.first().filter(|first| is_self(first))?;
-        self.monitor.callee_named(&method.ident).filter(|_| self.monitor.is_own_path(&ty.ident.clone().into()))?;
+        self.monitor
+            .callee_named(&method.ident)
+            .filter(|_| self.monitor.is_own_path(&ty.ident.clone().into()))?;
         let arguments = call.args.iter().skip(1);
         Some(parse_quote_spanned!(method.span()=> #receiver.#method(#(#arguments),*)))
     }
@@ -105,20 +119,23 @@ impl Normalize<'_> {
         if !is_self(source) || !self.monitor.is_own_path(&pattern.path) {
             return;
         }
-        let borrow = match mutable.filter(|_| self.receiver == Receiver::Shared || !is_self(&init.expr)) {
-            Some(true) => quote_spanned!(span=> &mut),
-            Some(false) => quote_spanned!(span=> &),
-            None => TokenStream::new(),
-        };
+        let borrow =
+            match mutable.filter(|_| self.receiver == Receiver::Shared || !is_self(&init.expr)) {
+                Some(true) => quote_spanned!(span=> &mut),
+                Some(false) => quote_spanned!(span=> &),
+                None => TokenStream::new(),
+            };
         let bound = pattern.fields.iter().filter(|field| !matches!(*field.pat, Pat::Wild(_)));
-        let (members, patterns): (Vec<_>, Vec<_>) = bound.map(|field| (&field.member, &field.pat)).unzip();
+        let (members, patterns): (Vec<_>, Vec<_>) =
+            bound.map(|field| (&field.member, &field.pat)).unzip();
         *init.expr = parse_quote_spanned!(span=> (#(#borrow #source.#members,)*));
         local.pat = parse_quote_spanned!(span=> (#(#patterns,)*));
     }
 
     fn rewrite(&mut self, expr: &mut Expr) {
         let replacement = match expr {
-            Expr::Field(syn::ExprField { base, .. }) | Expr::MethodCall(syn::ExprMethodCall { receiver: base, .. }) => {
+            Expr::Field(syn::ExprField { base, .. })
+            | Expr::MethodCall(syn::ExprMethodCall { receiver: base, .. }) => {
                 let inner = unparenthesized(base);
                 let inner = dereferenced(inner).unwrap_or(inner);
                 if is_self(inner) {
@@ -186,7 +203,9 @@ impl VisitMut for Normalize<'_> {
         while let Expr::Group(group) = expr {
             let inner = &group.expr;
             *expr = match **inner {
-                Expr::Path(_) | Expr::Group(_) | Expr::Block(_) | Expr::Macro(_) => (**inner).clone(),
+                Expr::Path(_) | Expr::Group(_) | Expr::Block(_) | Expr::Macro(_) => {
+                    (**inner).clone()
+                }
                 _ => parse_quote_spanned!(generated_at(inner)=> (#inner)),
             };
         }

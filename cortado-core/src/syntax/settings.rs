@@ -16,10 +16,7 @@ pub struct Settings {
 impl Settings {
     /// Whatever could be read, and the first mistake.
     pub fn parse(arguments: TokenStream) -> (Self, syn::Result<()>) {
-        let mut settings = Self {
-            options: Options::default(),
-            krate: parse_quote!(::cortado),
-        };
+        let mut settings = Self { options: Options::default(), krate: parse_quote!(::cortado) };
         let mut seen = Vec::new();
         let parser = syn::meta::parser(|meta| {
             let name = meta.path.get_ident().map(ToString::to_string).unwrap_or_default();
@@ -37,8 +34,11 @@ impl Settings {
     fn set(&mut self, name: &str, meta: &ParseNestedMeta<'_>) -> syn::Result<()> {
         match name {
             "locking" => {
-                let choices =
-                    [("fine", Locking::Fine), ("races", Locking::Races), ("single", Locking::Single)];
+                let choices = [
+                    ("fine", Locking::Fine),
+                    ("races", Locking::Races),
+                    ("single", Locking::Single),
+                ];
                 self.options.locking = choose(name, meta, &choices)?;
             }
             "on_panic" => {
@@ -65,7 +65,11 @@ impl Settings {
     }
 }
 
-fn choose<T: Copy>(name: &str, meta: &ParseNestedMeta<'_>, choices: &[(&str, T)]) -> syn::Result<T> {
+fn choose<T: Copy>(
+    name: &str,
+    meta: &ParseNestedMeta<'_>,
+    choices: &[(&str, T)],
+) -> syn::Result<T> {
     let names: Vec<String> = choices.iter().map(|(name, _)| format!("\"{name}\"")).collect();
     let message = format!("`{name}` takes one of {}", names.join(", "));
     let value = meta.value().map_err(|_| meta.error(&message))?;

@@ -34,7 +34,9 @@ pub fn outline(tokens: impl ToTokens) -> String {
 pub fn without_wait_numbers(text: &str) -> String {
     let mut parts = text.split("waituntil!(@ ");
     let start = parts.next().unwrap_or_default().to_owned();
-    parts.fold(start, |text, part| text + "waituntil!(" + part.trim_start_matches(char::is_numeric).trim_start())
+    parts.fold(start, |text, part| {
+        text + "waituntil!(" + part.trim_start_matches(char::is_numeric).trim_start()
+    })
 }
 
 fn write(tokens: TokenStream, elide_blocks: bool, text: &mut String) {
@@ -45,7 +47,8 @@ fn write(tokens: TokenStream, elide_blocks: bool, text: &mut String) {
         let (piece, close_before, close_after) = match &token {
             TokenTree::Punct(punct) => {
                 let mut symbol = punct.to_string();
-                let mut joint = punct.spacing() == Spacing::Joint && "<>=!&|+-*/%^:.".contains(&symbol);
+                let mut joint =
+                    punct.spacing() == Spacing::Joint && "<>=!&|+-*/%^:.".contains(&symbol);
                 while let Some(TokenTree::Punct(next)) = tokens.peek().filter(|_| joint) {
                     symbol.push(next.as_char());
                     joint = next.spacing() == Spacing::Joint;
@@ -79,7 +82,8 @@ fn write(tokens: TokenStream, elide_blocks: bool, text: &mut String) {
         if !glued && !close_before {
             text.push(' ');
         }
-        operand = piece == "?" || !(matches!(token, TokenTree::Punct(_)) || KEYWORDS.contains(&&*piece));
+        operand =
+            piece == "?" || !(matches!(token, TokenTree::Punct(_)) || KEYWORDS.contains(&&*piece));
         glued = close_after;
         text.push_str(&piece);
     }

@@ -34,7 +34,17 @@ pub enum Element {
 const COLLECTIONS: &[&str] = &["VecDeque", "BinaryHeap", "LinkedList"];
 const FAMILIAR_CONTAINERS: &[&str] = &["HashMap", "HashSet", "BTreeMap", "BTreeSet", "Result"];
 const PLAIN_LEAVES: &[&str] = &[
-    "String", "str", "char", "f32", "f64", "u128", "i128", "Duration", "Instant", "SystemTime", "PathBuf",
+    "String",
+    "str",
+    "char",
+    "f32",
+    "f64",
+    "u128",
+    "i128",
+    "Duration",
+    "Instant",
+    "SystemTime",
+    "PathBuf",
 ];
 
 pub fn unwrapped(mut ty: &Type) -> &Type {
@@ -172,20 +182,22 @@ pub fn borrows_from_receiver(signature: &Signature, references_only: bool) -> bo
     impl Visit<'_> for Search<'_> {
         fn visit_type_reference(&mut self, reference: &syn::TypeReference) {
             let to_self = standard_name(&reference.elem).is_some_and(|(name, _)| name == "Self");
-            self.found |= !to_self && reference.lifetime.as_ref().is_none_or(|it| self.is_receivers(it));
+            self.found |=
+                !to_self && reference.lifetime.as_ref().is_none_or(|it| self.is_receivers(it));
             self.visit_type(&reference.elem);
         }
         fn visit_lifetime(&mut self, lifetime: &syn::Lifetime) {
             self.found |= !self.references_only && self.is_receivers(lifetime);
         }
         fn visit_type_fn_ptr(&mut self, _: &syn::TypeFnPtr) {}
-        fn visit_parenthesized_generic_arguments(&mut self, _: &syn::ParenthesizedGenericArguments) {}
+        fn visit_parenthesized_generic_arguments(
+            &mut self,
+            _: &syn::ParenthesizedGenericArguments,
+        ) {
+        }
     }
-    let mut search = Search {
-        receiver: receiver_lifetime(signature),
-        references_only,
-        found: false,
-    };
+    let mut search =
+        Search { receiver: receiver_lifetime(signature), references_only, found: false };
     search.visit_return_type(&signature.output);
     search.found
 }

@@ -133,7 +133,9 @@ impl Scan<'_> {
             (Shape::Scalar(_), How::Value | How::Assign(_) | How::Compound(..)) => true,
             (Shape::Scalar(_), How::Method(_)) => effect == Effect::Read,
             // Indexing an array or a slice is built in, which lets the index read the same field.
-            (Shape::Sequence(container, _), _) if matches!(it.place.path.first(), Some(Projection::Index(_))) => {
+            (Shape::Sequence(container, _), _)
+                if matches!(it.place.path.first(), Some(Projection::Index(_))) =>
+            {
                 container == Container::Vec || !index_uses_field
             }
             (Shape::Sequence(..), How::Borrow { .. }) => iterated && it.place.path.is_empty(),
@@ -159,7 +161,9 @@ impl Scan<'_> {
     fn pieces(&mut self, pieces: &[Piece]) {
         for piece in pieces {
             match piece {
-                Piece::Token(token) => self.usage.uses_handle |= super::tokens::is_ident(token, "self"),
+                Piece::Token(token) => {
+                    self.usage.uses_handle |= super::tokens::is_ident(token, "self")
+                }
                 Piece::Group(_, inner) => self.pieces(inner),
                 Piece::Member { name, .. } => {
                     if let Some(field) = self.monitor.field_named(name) {
@@ -254,7 +258,9 @@ impl Visit<'_> for Scan<'_> {
                 self.in_guard = outer;
             }
             Macro::Wait(Err(_)) => {}
-            Macro::Known(_, arguments) => arguments.iter().for_each(|it| self.visit_expr(&it.value)),
+            Macro::Known(_, arguments) => {
+                arguments.iter().for_each(|it| self.visit_expr(&it.value))
+            }
             Macro::Unknown(pieces) => self.pieces(&pieces),
         }
     }

@@ -31,12 +31,17 @@ pub enum How<'a> {
     Assign(&'a Expr),
     /// `place op= operand`.
     Compound(BinOp, &'a Expr),
-    Borrow { mutable: bool },
+    Borrow {
+        mutable: bool,
+    },
     Method(&'a ExprMethodCall),
     /// `(place)(arguments)`.
     Call(&'a syn::ExprCall),
     /// `mem::take(&mut place)` or `mem::replace(&mut place, value)`.
-    Exchange { function: &'a syn::Path, value: Option<&'a Expr> },
+    Exchange {
+        function: &'a syn::Path,
+        value: Option<&'a Expr>,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -63,8 +68,16 @@ pub fn is_compound(op: BinOp) -> bool {
     use BinOp::*;
     matches!(
         op,
-        AddAssign(_) | SubAssign(_) | MulAssign(_) | DivAssign(_) | RemAssign(_) | BitXorAssign(_)
-            | BitAndAssign(_) | BitOrAssign(_) | ShlAssign(_) | ShrAssign(_)
+        AddAssign(_)
+            | SubAssign(_)
+            | MulAssign(_)
+            | DivAssign(_)
+            | RemAssign(_)
+            | BitXorAssign(_)
+            | BitAndAssign(_)
+            | BitOrAssign(_)
+            | ShlAssign(_)
+            | ShrAssign(_)
     )
 }
 
@@ -114,7 +127,9 @@ impl Monitor {
             }
             Expr::Field(access) => (&access.base, Projection::Inner),
             Expr::Index(access) => (&access.expr, Projection::Index(&access.index)),
-            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => (&unary.expr, Projection::Inner),
+            Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => {
+                (&unary.expr, Projection::Inner)
+            }
             _ => return None,
         };
         let mut place = self.place(base)?;
@@ -130,7 +145,9 @@ impl Monitor {
             Expr::Binary(binary) if is_compound(binary.op) => {
                 (&*binary.left, How::Compound(binary.op, &binary.right))
             }
-            Expr::Reference(borrow) => (&*borrow.expr, How::Borrow { mutable: borrow.mutability.is_some() }),
+            Expr::Reference(borrow) => {
+                (&*borrow.expr, How::Borrow { mutable: borrow.mutability.is_some() })
+            }
             Expr::RawAddr(borrow) => {
                 let mutable = matches!(borrow.mutability, syn::PointerMutability::Mut(_));
                 (&*borrow.expr, How::Borrow { mutable })
@@ -167,7 +184,9 @@ impl Monitor {
     pub fn method_kind(&self, place: &Place<'_>, call: &ExprMethodCall) -> Option<Kind> {
         let name = call.method.to_string();
         match self.shape_of(place) {
-            Shape::Scalar(_) => (name == "clone" || models::is_scalar_method(&name)).then_some(Kind::Inspect),
+            Shape::Scalar(_) => {
+                (name == "clone" || models::is_scalar_method(&name)).then_some(Kind::Inspect)
+            }
             // A stored value's `Clone` does not count as unseen code.
             Shape::Opaque => (name == "clone" && call.args.is_empty()).then_some(Kind::Inspect),
             _ => models::method(&name).map(|model| model.kind),
@@ -177,11 +196,15 @@ impl Monitor {
     pub fn effect(&self, it: &Use<'_>) -> Effect {
         match it.how {
             // Passing on a `&mut` reborrows it.
-            How::Value if types::has_mutable_reference(&self.field(it.place.field).ty) => Effect::MaybeWrite,
+            How::Value if types::has_mutable_reference(&self.field(it.place.field).ty) => {
+                Effect::MaybeWrite
+            }
             How::Value => Effect::Read,
             How::Call(_) => Effect::MaybeWrite,
             How::Borrow { mutable: false } => Effect::Lend,
-            How::Assign(_) | How::Compound(..) | How::Exchange { .. } | How::Borrow { .. } => Effect::Write,
+            How::Assign(_) | How::Compound(..) | How::Exchange { .. } | How::Borrow { .. } => {
+                Effect::Write
+            }
             How::Method(call) => match self.method_kind(&it.place, call) {
                 Some(Kind::Inspect) => Effect::Read,
                 Some(Kind::Lend) => Effect::Lend,
@@ -210,7 +233,9 @@ impl Monitor {
             Expr::Lit(_) | Expr::Path(_) => !is_self(expr),
             Expr::Paren(inner) => self.is_arithmetic(&inner.expr),
             Expr::Cast(cast) => self.is_arithmetic(&cast.expr),
-            Expr::Unary(unary) => !matches!(unary.op, UnOp::Deref(_)) && self.is_arithmetic(&unary.expr),
+            Expr::Unary(unary) => {
+                !matches!(unary.op, UnOp::Deref(_)) && self.is_arithmetic(&unary.expr)
+            }
             Expr::Binary(binary) => {
                 !is_compound(binary.op)
                     && !matches!(binary.op, BinOp::And(_) | BinOp::Or(_))
@@ -235,7 +260,9 @@ impl Monitor {
 fn exchange(call: &syn::ExprCall) -> Option<(&Expr, How<'_>)> {
     let Expr::Path(syn::ExprPath { qself: None, path, .. }) = &*call.func else { return None };
     let name = super::text::of(path);
-    let name = ["::", "std::", "core::"].iter().fold(&*name, |name, prefix| name.trim_start_matches(prefix));
+    let name = ["::", "std::", "core::"]
+        .iter()
+        .fold(&*name, |name, prefix| name.trim_start_matches(prefix));
     let value = match (name, call.args.len()) {
         ("mem::take", 1) => None,
         ("mem::replace", 2) => Some(&call.args[1]),

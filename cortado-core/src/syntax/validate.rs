@@ -17,7 +17,10 @@ pub fn check(monitor: &Monitor, errors: &mut Errors) {
         }
         let name = &method.item.sig.ident;
         if method.is_recursive && (method.own.may_wait() || waits_below(monitor, method)) {
-            errors.at(name, format!("`{name}` is recursive and waits; write the recursion as a loop"));
+            errors.at(
+                name,
+                format!("`{name}` is recursive and waits; write the recursion as a loop"),
+            );
         }
         let mut body = Body { monitor, method, errors, context: Context::Body };
         body.visit_block(&method.item.block);
@@ -72,7 +75,10 @@ impl Body<'_> {
     }
 
     fn check_call(&mut self, name: &Ident) {
-        let waits = self.monitor.callee_named(name).is_some_and(|id| self.monitor.method(id).usage.may_wait());
+        let waits = self
+            .monitor
+            .callee_named(name)
+            .is_some_and(|id| self.monitor.method(id).usage.may_wait());
         if waits && self.method.receiver == Receiver::Shared {
             self.check_wait_position(name, &format!("`{name}` waits, and so"));
         }
@@ -99,7 +105,9 @@ impl Body<'_> {
         purity.visit_expr(&wait.guard);
         let direct: Vec<_> = self.monitor.scan(&wait.guard).calls.into_keys().collect();
         purity.in_guard = false;
-        for helper in methods::callees(self.monitor, direct.iter().copied()).into_iter().chain(direct) {
+        for helper in
+            methods::callees(self.monitor, direct.iter().copied()).into_iter().chain(direct)
+        {
             purity.visit_block(&self.monitor.method(helper).item.block);
         }
         if let Some(error) = purity.found {
@@ -134,10 +142,13 @@ impl Body<'_> {
                 && matches!(tail, Some(Stmt::Expr(tail, None)) if self.borrows_state(tail));
         }
         match expr {
-            Expr::MethodCall(call) => is_among("unwrap expect", &call.method) && self.borrows_state(&call.receiver),
+            Expr::MethodCall(call) => {
+                is_among("unwrap expect", &call.method) && self.borrows_state(&call.receiver)
+            }
             Expr::Try(attempt) => self.borrows_state(&attempt.expr),
             Expr::Call(call) => {
-                ["Some", "Ok"].contains(&&*text::of(&call.func)) && call.args.iter().any(|it| self.borrows_state(it))
+                ["Some", "Ok"].contains(&&*text::of(&call.func))
+                    && call.args.iter().any(|it| self.borrows_state(it))
             }
             _ => false,
         }
@@ -145,7 +156,10 @@ impl Body<'_> {
 
     fn check_result(&mut self, result: &Expr) {
         let signature = &self.method.item.sig;
-        if self.method.is_operation && types::borrows_from_receiver(signature, false) && self.borrows_state(result) {
+        if self.method.is_operation
+            && types::borrows_from_receiver(signature, false)
+            && self.borrows_state(result)
+        {
             self.errors.at(result, "an operation cannot return a borrow of the state, which is protected only while it runs; return a clone or a copy");
         }
     }
@@ -168,7 +182,9 @@ impl Body<'_> {
                 return;
             }
             let is_wait = |expr: &Expr| match expr {
-                Expr::Macro(call) => matches!(Macro::of(&call.mac), Macro::Wait(Ok(Wait { limit: None, .. }))),
+                Expr::Macro(call) => {
+                    matches!(Macro::of(&call.mac), Macro::Wait(Ok(Wait { limit: None, .. })))
+                }
                 _ => self.monitor.call_of(expr).is_some_and(|(id, call)| {
                     call.args.is_empty() && self.monitor.method(id).usage.may_wait()
                 }),
@@ -200,26 +216,48 @@ impl Visit<'_> for Body<'_> {
                 return self.within(Context::Closure, |body| visit::visit_expr(body, expr));
             }
             Expr::MethodCall(call) if is_self(&call.receiver) => self.check_call(&call.method),
-            Expr::Return(_) | Expr::Try(_) | Expr::Break(_) | Expr::Continue(_) if self.context == Context::Guard => {
-                self.errors.at(expr, "a guard cannot jump or return; move this into a helper that returns `bool`");
+            Expr::Return(_) | Expr::Try(_) | Expr::Break(_) | Expr::Continue(_)
+                if self.context == Context::Guard =>
+            {
+                self.errors.at(
+                    expr,
+                    "a guard cannot jump or return; move this into a helper that returns `bool`",
+                );
             }
-            Expr::Return(syn::ExprReturn { expr: Some(result), .. }) if self.context == Context::Body => {
+            Expr::Return(syn::ExprReturn { expr: Some(result), .. })
+                if self.context == Context::Body =>
+            {
                 self.check_result(result);
             }
             Expr::Assign(assign) if self.method.receiver == Receiver::Shared => {
                 if matches!(&*assign.left, Expr::Unary(target) if is_self(&target.expr)) {
-                    self.errors.at(&assign.left, "a shared monitor cannot be replaced whole; assign its fields");
+                    self.errors.at(
+                        &assign.left,
+                        "a shared monitor cannot be replaced whole; assign its fields",
+                    );
                 }
             }
             Expr::Field(syn::ExprField { base, member: syn::Member::Named(name), .. })
-                if is_self(base) && self.monitor.field_named(name).is_none() && !self.monitor.fields.is_empty() =>
+                if is_self(base)
+                    && self.monitor.field_named(name).is_none()
+                    && !self.monitor.fields.is_empty() =>
             {
-                let fields: Vec<_> = self.monitor.fields.iter().map(|it| format!("`{}`", it.ident)).collect();
+                let fields: Vec<_> =
+                    self.monitor.fields.iter().map(|it| format!("`{}`", it.ident)).collect();
                 let monitor = &self.monitor.item.ident;
-                self.errors.at(name, format!("no field `{name}` on `{monitor}`; its fields are {}", fields.join(", ")));
+                self.errors.at(
+                    name,
+                    format!(
+                        "no field `{name}` on `{monitor}`; its fields are {}",
+                        fields.join(", ")
+                    ),
+                );
             }
             Expr::Verbatim(_) | Expr::TryBlock(_) | Expr::Yield(_) => {
-                self.errors.at(expr, "a monitor cannot use this syntax; move it into a function outside the monitor");
+                self.errors.at(
+                    expr,
+                    "a monitor cannot use this syntax; move it into a function outside the monitor",
+                );
             }
             _ => {}
         }
@@ -242,11 +280,14 @@ impl Visit<'_> for Body<'_> {
                     _ => 0,
                 };
                 for (index, argument) in arguments.iter().enumerate() {
-                    let context = if index < always_evaluated { self.context } else { Context::Macro };
+                    let context =
+                        if index < always_evaluated { self.context } else { Context::Macro };
                     self.within(context, |body| body.visit_expr(&argument.value));
                 }
             }
-            Macro::Unknown(pieces) => self.within(Context::Macro, |body| body.check_pieces(&pieces)),
+            Macro::Unknown(pieces) => {
+                self.within(Context::Macro, |body| body.check_pieces(&pieces))
+            }
         }
     }
 
@@ -268,11 +309,14 @@ struct Purity<'a> {
 impl Visit<'_> for Purity<'_> {
     fn visit_expr(&mut self, expr: &Expr) {
         let reads_clock = match expr {
-            Expr::Path(path) => ["Instant::now", "SystemTime::now"].iter().any(|it| text::of(path).ends_with(it)),
+            Expr::Path(path) => {
+                ["Instant::now", "SystemTime::now"].iter().any(|it| text::of(path).ends_with(it))
+            }
             Expr::MethodCall(call) => call.method == "elapsed" && !is_self(&call.receiver),
             _ => false,
         };
-        let writes = self.monitor.use_of(expr).is_some_and(|it| self.monitor.effect(&it) == Effect::Write);
+        let writes =
+            self.monitor.use_of(expr).is_some_and(|it| self.monitor.effect(&it) == Effect::Write);
         let message = if reads_clock {
             "a guard cannot read the clock, since nothing signals when time passes; use `waituntil!(guard, deadline = instant)` or `timeout = duration`"
         } else if writes && self.in_guard {
@@ -310,7 +354,9 @@ impl Visit<'_> for Mentions<'_> {
     fn visit_macro(&mut self, call: &syn::Macro) {
         match Macro::of(call) {
             Macro::Wait(Ok(wait)) => self.visit_expr(&wait.guard),
-            Macro::Known(_, arguments) => arguments.iter().for_each(|it| self.visit_expr(&it.value)),
+            Macro::Known(_, arguments) => {
+                arguments.iter().for_each(|it| self.visit_expr(&it.value))
+            }
             _ => {}
         }
     }

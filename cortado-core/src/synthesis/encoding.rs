@@ -49,7 +49,9 @@ impl Problem<'_, '_> {
         for locks in 0..=self.lock_bound() {
             let choice = Encoding::new(self, locks).solve(budget);
             match (&mut best, choice) {
-                (Some(best), choice) if choice.as_ref().is_none_or(|choice| choice.cost >= best.cost) => {
+                (Some(best), choice)
+                    if choice.as_ref().is_none_or(|choice| choice.cost >= best.cost) =>
+                {
                     best.is_optimal &= choice.is_some_and(|choice| choice.is_optimal);
                     break;
                 }
@@ -67,7 +69,9 @@ impl Problem<'_, '_> {
     /// are edges, nor, by Erdős, Goodman and Pósa, than a quarter of the square of the vertices.
     fn lock_bound(&self) -> usize {
         let races = self.needs.races.iter().map(|&(a, b, _)| (a, b));
-        let orders = self.needs.interleavings.iter().flat_map(|(id, right, left)| right.union(left).map(|&other| (other.min(*id), other.max(*id))));
+        let orders = self.needs.interleavings.iter().flat_map(|(id, right, left)| {
+            right.union(left).map(|&other| (other.min(*id), other.max(*id)))
+        });
         let edges: BTreeSet<(RegionId, RegionId)> = races.chain(orders).collect();
         let vertices = self.users.len();
         edges.len().min(vertices.max(vertices * vertices / 4)).min(MAX_LOCKS_IN_A_PART)
@@ -86,8 +90,13 @@ struct Encoding<'a, 'p> {
 impl<'a, 'p> Encoding<'a, 'p> {
     fn new(problem: &'a Problem<'a, 'p>, locks: usize) -> Self {
         let mut sat = MaxSat::new();
-        let holds = problem.users.iter().map(|&id| (id, (0..locks).map(|_| sat.variable()).collect())).collect();
-        let mut encoding = Self { problem, sat, holds, atomic: BTreeMap::new(), mutex: BTreeMap::new() };
+        let holds = problem
+            .users
+            .iter()
+            .map(|&id| (id, (0..locks).map(|_| sat.variable()).collect()))
+            .collect();
+        let mut encoding =
+            Self { problem, sat, holds, atomic: BTreeMap::new(), mutex: BTreeMap::new() };
         encoding.races();
         encoding.interleavings();
         encoding.fewest_locks(locks);
@@ -99,7 +108,8 @@ impl<'a, 'p> Encoding<'a, 'p> {
     /// Aux-Defs: whether the two share a lock.
     fn mutex(&mut self, a: RegionId, b: RegionId) -> Lit {
         *self.mutex.entry((a.min(b), a.max(b))).or_insert_with(|| {
-            let shared = self.holds[&a].iter().zip(&self.holds[&b]).map(|(&x, &y)| !self.sat.any(&[!x, !y]));
+            let shared =
+                self.holds[&a].iter().zip(&self.holds[&b]).map(|(&x, &y)| !self.sat.any(&[!x, !y]));
             let shared: Vec<Lit> = shared.collect();
             self.sat.any(&shared)
         })
@@ -137,7 +147,8 @@ impl<'a, 'p> Encoding<'a, 'p> {
     /// Min-Lock.
     fn fewest_locks(&mut self, locks: usize) {
         for lock in 0..locks {
-            let holders: Vec<(RegionId, Lit)> = self.holds.iter().map(|(&id, holds)| (id, holds[lock])).collect();
+            let holders: Vec<(RegionId, Lit)> =
+                self.holds.iter().map(|(&id, holds)| (id, holds[lock])).collect();
             for &(id, holds) in &holders {
                 self.charge(holds, (LOCK_COST * self.problem.weights[id.0]).max(EXISTENCE_COST));
             }
@@ -155,8 +166,13 @@ impl<'a, 'p> Encoding<'a, 'p> {
     fn fewest_atomics(&mut self) {
         let Problem { prover, words, weights, users, .. } = *self.problem;
         for (group, atomic) in self.atomic.clone() {
-            let writers = users.iter().filter(|&&id| words.groups[group].iter().any(|&field| prover.region(id).writes(field)));
-            self.charge(atomic, EXISTENCE_COST + writers.map(|id| ATOMIC_WRITE_COST * weights[id.0]).sum::<u64>());
+            let writers = users.iter().filter(|&&id| {
+                words.groups[group].iter().any(|&field| prover.region(id).writes(field))
+            });
+            self.charge(
+                atomic,
+                EXISTENCE_COST + writers.map(|id| ATOMIC_WRITE_COST * weights[id.0]).sum::<u64>(),
+            );
         }
     }
 
@@ -175,11 +191,20 @@ impl<'a, 'p> Encoding<'a, 'p> {
         let solution = self.sat.solve(budget)?;
         let locks = self.holds.values().next().map_or(0, Vec::len);
         let holders = (0..locks).map(|lock| {
-            self.holds.iter().filter(|(_, holds)| solution.holds(holds[lock])).map(|(&id, _)| id).collect::<Vec<_>>()
+            self.holds
+                .iter()
+                .filter(|(_, holds)| solution.holds(holds[lock]))
+                .map(|(&id, _)| id)
+                .collect::<Vec<_>>()
         });
         Some(Choice {
             holders: holders.filter(|holders| !holders.is_empty()).collect(),
-            atomic: self.atomic.iter().filter(|(_, atomic)| solution.holds(**atomic)).map(|(&group, _)| group).collect(),
+            atomic: self
+                .atomic
+                .iter()
+                .filter(|(_, atomic)| solution.holds(**atomic))
+                .map(|(&group, _)| group)
+                .collect(),
             is_optimal: solution.is_optimal,
             cost: solution.cost,
         })

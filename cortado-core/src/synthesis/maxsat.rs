@@ -79,10 +79,15 @@ impl MaxSat {
             sat::limit_conflicts(&mut self.solver);
             match self.solver.solve_assumps(&demanded).ok()? {
                 SolverResult::Sat => {
-                    let lighter = self.preferences.values().copied().filter(|&weight| weight < stratum).max();
+                    let lighter =
+                        self.preferences.values().copied().filter(|&weight| weight < stratum).max();
                     let assignment = self.solver.full_solution().ok()?;
                     let mut found = Solution { assignment, cost: 0, is_optimal: lighter.is_none() };
-                    found.cost = costs.iter().filter(|(it, _)| !found.holds(**it)).map(|(_, weight)| weight).sum();
+                    found.cost = costs
+                        .iter()
+                        .filter(|(it, _)| !found.holds(**it))
+                        .map(|(_, weight)| weight)
+                        .sum();
                     if best.as_ref().is_none_or(|best| found.cost <= best.cost) {
                         best = Some(found);
                     }
@@ -90,7 +95,8 @@ impl MaxSat {
                     stratum = lighter;
                 }
                 SolverResult::Unsat if !demanded.is_empty() => {
-                    let mut core: Vec<Lit> = self.solver.core().ok()?.into_iter().map(|it| !it).collect();
+                    let mut core: Vec<Lit> =
+                        self.solver.core().ok()?.into_iter().map(|it| !it).collect();
                     core.sort();
                     core.dedup();
                     self.relax(&core);

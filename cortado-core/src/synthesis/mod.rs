@@ -19,19 +19,31 @@ use crate::options::Locking;
 use crate::plan::{MAX_LOCKS, Plan, RegionPlan, Storage};
 
 /// The plan, and the fields for which a budget ran out before the best one was found.
-pub fn choose(prover: &mut Prover<'_>, fragments: &[Fragments], signals: &Signals) -> (Plan, BTreeSet<FieldId>) {
+pub fn choose(
+    prover: &mut Prover<'_>,
+    fragments: &[Fragments],
+    signals: &Signals,
+) -> (Plan, BTreeSet<FieldId>) {
     let mut unfinished = BTreeSet::new();
     if prover.program.options.locking == Locking::Single {
         return (one_lock(prover, signals), unfinished);
     }
     let mut plan = blank(prover, signals);
     let words = Words::find(prover, fragments);
-    let weights: Vec<u64> = prover.region_ids().map(|id| partition::weight(prover, fragments, id)).collect();
+    let weights: Vec<u64> =
+        prover.region_ids().map(|id| partition::weight(prover, fragments, id)).collect();
     let mut budget = maxsat::Budget::default();
     for part in partition::parts(prover, &words, &weights) {
         let solution = part.is_small().then(|| {
-            let needs = Analysis { prover, fragments, words: &words }.requirements(&part.fields, &part.users);
-            let problem = encoding::Problem { prover, words: &words, weights: &weights, users: &part.users, needs: &needs };
+            let needs = Analysis { prover, fragments, words: &words }
+                .requirements(&part.fields, &part.users);
+            let problem = encoding::Problem {
+                prover,
+                words: &words,
+                weights: &weights,
+                users: &part.users,
+                needs: &needs,
+            };
             Some((problem.solve(&mut budget)?, needs.buffered))
         });
         match solution.flatten() {
@@ -78,7 +90,13 @@ fn add_lock(plan: &mut Plan, holders: &[RegionId]) {
     plan.locks += 1;
 }
 
-fn adopt(prover: &Prover<'_>, plan: &mut Plan, words: &Words, choice: &encoding::Choice, buffered: &BTreeSet<(RegionId, FieldId)>) {
+fn adopt(
+    prover: &Prover<'_>,
+    plan: &mut Plan,
+    words: &Words,
+    choice: &encoding::Choice,
+    buffered: &BTreeSet<(RegionId, FieldId)>,
+) {
     for holders in &choice.holders {
         add_lock(plan, holders);
     }
@@ -103,7 +121,8 @@ fn adopt(prover: &Prover<'_>, plan: &mut Plan, words: &Words, choice: &encoding:
 /// Two locks can always be made one.
 fn fold_locks(plan: &mut Plan) {
     for region in &mut plan.regions {
-        region.locks = Vec::from_iter(BTreeSet::from_iter(region.locks.iter().map(|lock| lock % MAX_LOCKS)));
+        region.locks =
+            Vec::from_iter(BTreeSet::from_iter(region.locks.iter().map(|lock| lock % MAX_LOCKS)));
     }
     plan.locks = plan.locks.min(MAX_LOCKS);
 }
@@ -112,9 +131,11 @@ fn fold_locks(plan: &mut Plan) {
 /// that passes a signal on is a signaller too.
 fn condition_signals(prover: &Prover<'_>, plan: &mut Plan, signals: &Signals) {
     for id in prover.region_ids() {
-        let sent = signals.sent[id.0].iter().filter(|(_, (_, is_sure))| !is_sure).map(|(&queue, _)| queue);
+        let sent =
+            signals.sent[id.0].iter().filter(|(_, (_, is_sure))| !is_sure).map(|(&queue, _)| queue);
         let own = prover.region(id).wait().and_then(|wait| plan.queue_of(wait));
-        let tested = sent.chain(own).filter(|&queue| check::may_test(prover, plan, id, queue)).collect();
+        let tested =
+            sent.chain(own).filter(|&queue| check::may_test(prover, plan, id, queue)).collect();
         plan.regions[id.0].tested = tested;
     }
 }

@@ -33,7 +33,8 @@ impl Part {
 /// constants, as `clear` and `close` do.
 pub fn weight(prover: &Prover<'_>, fragments: &[Fragments], id: RegionId) -> u64 {
     let (program, region) = (prover.program, prover.region(id));
-    let sweeps = region.footprints.iter().any(|(&field, it)| it.touches && program.field(field).is_buffer());
+    let sweeps =
+        region.footprints.iter().any(|(&field, it)| it.touches && program.field(field).is_buffer());
     let resets = region.ops(program).any(|(_, op)| op.written_field().is_some())
         && region.ops(program).all(|(_, op)| match op {
             Op::Store(_, value) => matches!(value, Expr::Bool(_) | Expr::Int(..)),
@@ -61,18 +62,30 @@ pub fn parts(prover: &Prover<'_>, words: &Words, weights: &[u64]) -> Vec<Part> {
     parts.flat_map(split).collect()
 }
 
-fn components(prover: &Prover<'_>, words: &Words, fields: &BTreeSet<FieldId>, joins: impl Fn(RegionId) -> bool) -> Vec<Part> {
+fn components(
+    prover: &Prover<'_>,
+    words: &Words,
+    fields: &BTreeSet<FieldId>,
+    joins: impl Fn(RegionId) -> bool,
+) -> Vec<Part> {
     let mut sets = UnionFind::<usize>::new(prover.program.fields.len());
-    let footprints = prover.region_ids().filter(|&id| joins(id)).map(|id| prover.region(id).footprints.keys().copied().collect());
+    let footprints = prover
+        .region_ids()
+        .filter(|&id| joins(id))
+        .map(|id| prover.region(id).footprints.keys().copied().collect());
     for together in footprints.chain(words.groups.iter().cloned()) {
         together.iter().zip(together.iter().skip(1)).for_each(|(a, b)| _ = sets.union(a.0, b.0));
     }
     let mut groups = BTreeMap::<usize, BTreeSet<FieldId>>::new();
-    fields.iter().for_each(|field| _ = groups.entry(sets.find(field.0)).or_default().insert(*field));
+    fields
+        .iter()
+        .for_each(|field| _ = groups.entry(sets.find(field.0)).or_default().insert(*field));
     let mut groups: Vec<_> = groups.into_values().collect();
     groups.sort();
     let parts = groups.into_iter().map(|fields| {
-        let users = prover.region_ids().filter(|&id| fields.iter().any(|&field| prover.region(id).uses(field)));
+        let users = prover
+            .region_ids()
+            .filter(|&id| fields.iter().any(|&field| prover.region(id).uses(field)));
         Part { users: users.collect(), fields }
     });
     parts.filter(|part| !part.users.is_empty()).collect()

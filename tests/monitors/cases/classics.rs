@@ -69,11 +69,7 @@ fn tickets_order_readers_around_writers() {
         let tickets = on_threads(5, |index| {
             let visit = |_| {
                 let writes = index < 2;
-                let ticket = if writes {
-                    lock.start_write()
-                } else {
-                    lock.start_read()
-                };
+                let ticket = if writes { lock.start_write() } else { lock.start_read() };
                 admitted.lock().unwrap().push((ticket, writes));
                 if writes {
                     lock.end_write()
@@ -100,10 +96,7 @@ fn ticketed_readers_enter_together() {
         let tickets = held_until(3, |_| lock.start_read(), || lock.end_write());
         assert_eq!(sorted(tickets), [1, 2, 3]);
         (0..2).for_each(|_| lock.end_read());
-        assert_eq!(
-            held_until(1, |_| lock.start_write(), || lock.end_read()),
-            [4]
-        );
+        assert_eq!(held_until(1, |_| lock.start_write(), || lock.end_read()), [4]);
     });
 }
 
@@ -159,19 +152,11 @@ fn one_batch_serves_several_waiters() {
             buffer.take(count, &mut items);
             items
         };
-        let taken = held_until(
-            3,
-            |index| take(index + 1),
-            || buffer.put(&[0, 1, 2, 3, 4, 5]),
-        );
+        let taken = held_until(3, |index| take(index + 1), || buffer.put(&[0, 1, 2, 3, 4, 5]));
         assert_eq!(Vec::from_iter(taken.iter().map(Vec::len)), [1, 2, 3]);
         assert_eq!(sorted(taken.concat()), [0, 1, 2, 3, 4, 5]);
         buffer.put(&[9; 6]);
-        held_until(
-            3,
-            |index| buffer.put(&[index; 2]),
-            || assert_eq!(take(6), [9; 6]),
-        );
+        held_until(3, |index| buffer.put(&[index; 2]), || assert_eq!(take(6), [9; 6]));
         assert_eq!(sorted(take(6)), [0, 0, 1, 1, 2, 2]);
     });
 }

@@ -33,10 +33,7 @@ fn message_queue_delivers_each_message_once_and_in_order() {
         let pop = || {
             assert!(queue.len() <= 2);
             // A brief attempt first, so that timeouts race with signals.
-            queue
-                .pop(Duration::from_micros(10))
-                .or_else(|| queue.pop(FOREVER))
-                .unwrap()
+            queue.pop(Duration::from_micros(10)).or_else(|| queue.pop(FOREVER)).unwrap()
         };
         check_fifo_transfer(|message| queue.push_bounded(message), pop);
     });
@@ -47,10 +44,7 @@ fn message_queue_pop_gives_up_only_when_empty() {
     watchdog(|| {
         let queue = MessageQueue::new(1);
         assert_eq!((queue.pop(Duration::ZERO), queue.pop(BRIEF)), (None, None));
-        assert_eq!(
-            held_until(1, |_| queue.pop(FOREVER), || queue.push(1)),
-            [Some(1)]
-        );
+        assert_eq!(held_until(1, |_| queue.pop(FOREVER), || queue.push(1)), [Some(1)]);
         queue.push(2);
         assert_eq!(queue.pop(Duration::ZERO), Some(2));
     });
@@ -108,10 +102,7 @@ fn pool_reuses_a_bounded_set_of_connections() {
         assert!(in_use.peak() <= 2);
         assert_eq!(connected.into_inner(), pool.open());
         let leases = [pool.get(BRIEF).unwrap(), pool.get(BRIEF).unwrap()];
-        assert_eq!(
-            leases.iter().filter_map(|lease| **lease).sum::<usize>(),
-            300
-        );
+        assert_eq!(leases.iter().filter_map(|lease| **lease).sum::<usize>(), 300);
     });
 }
 
@@ -156,12 +147,7 @@ fn byte_channel_stays_within_its_budget() {
             assert_eq!(channel.send(message.into_bytes()), Ok(()));
             assert!(channel.in_flight() <= 32);
         };
-        let receive = || {
-            String::from_utf8(receiver.receive())
-                .unwrap()
-                .parse()
-                .unwrap()
-        };
+        let receive = || String::from_utf8(receiver.receive()).unwrap().parse().unwrap();
         check_fifo_transfer(send, receive);
         assert_eq!(channel.in_flight(), 0);
     });
@@ -173,16 +159,8 @@ fn byte_channel_sends_an_oversized_message_alone() {
         let (channel, receiver) = byte_channel::channel(4);
         channel.send(vec![1]).unwrap();
         let send = |message| channel.send(message).unwrap();
-        held_until(
-            1,
-            |_| send(vec![2; 9]),
-            || assert_eq!(receiver.receive(), [1]),
-        );
-        held_until(
-            4,
-            |_| send(vec![3]),
-            || assert_eq!(receiver.receive(), [2; 9]),
-        );
+        held_until(1, |_| send(vec![2; 9]), || assert_eq!(receiver.receive(), [1]));
+        held_until(4, |_| send(vec![3]), || assert_eq!(receiver.receive(), [2; 9]));
         assert_eq!(channel.in_flight(), 4);
     });
 }

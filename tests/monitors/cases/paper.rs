@@ -66,11 +66,7 @@ fn ring_delivers_each_item_once_and_in_order() {
 fn ring_waits_when_empty_and_when_full() {
     watchdog(|| {
         let queue = Queue::new(2);
-        let taken = held_until(
-            2,
-            |_| queue.take(),
-            || (0..4).for_each(|item| queue.put(item)),
-        );
+        let taken = held_until(2, |_| queue.take(), || (0..4).for_each(|item| queue.put(item)));
         assert_eq!(sorted(taken), [0, 1]);
         held_until(1, |_| queue.put(4), || assert_eq!(queue.take(), 2));
         assert_eq!([queue.take(), queue.take()], [3, 4]);
@@ -132,11 +128,7 @@ fn blocking_queue_wakes_a_putter_for_each_freed_slot() {
         let queue = ArrayBlockingQueue::new(3);
         (0..3).for_each(|item| queue.put(item));
         held_until(1, |_| queue.put(3), || assert!(queue.remove(&1)));
-        held_until(
-            2,
-            |index| queue.put(4 + index),
-            || assert_eq!(queue.drain(2), [0, 2]),
-        );
+        held_until(2, |index| queue.put(4 + index), || assert_eq!(queue.drain(2), [0, 2]));
         assert_eq!(sorted(queue.to_vec()), [3, 4, 5]);
         held_until(3, |index| queue.put(6 + index), || queue.clear());
         assert_eq!(sorted(queue.to_vec()), [6, 7, 8]);
@@ -154,10 +146,7 @@ fn blocking_queue_snapshots_are_consistent() {
                     1 => assert_eq!(queue.take(), item),
                     _ => {
                         let items = queue.to_vec();
-                        assert!(
-                            items.windows(2).all(|pair| pair[0] + 1 == pair[1]),
-                            "{items:?}"
-                        );
+                        assert!(items.windows(2).all(|pair| pair[0] + 1 == pair[1]), "{items:?}");
                     }
                 }
             }
@@ -286,10 +275,7 @@ fn progress_tracker_accounts_for_every_item() {
         };
         let ids = on_threads(4, |index| Vec::from_iter((0..500).map(|_| process(index))));
         assert_eq!(sorted(ids.concat()), Vec::from_iter(1..=2000));
-        assert_eq!(
-            (tracker.total(), tracker.running(), tracker.finished()),
-            (2002, 0, 2000)
-        );
+        assert_eq!((tracker.total(), tracker.running(), tracker.finished()), (2002, 0, 2000));
         held_until(2, |_| tracker.wait_until_done(), || tracker.skip(2));
     });
 }
@@ -357,10 +343,7 @@ fn round_trip_worker_runs_for_one_starter_at_a_time() {
 fn sink_queue_delivers_each_item_once_and_in_order() {
     watchdog(|| {
         let queue = SinkQueue::new(37);
-        check_fifo_transfer(
-            |item| spin_until(|| queue.enqueue(item)),
-            || queue.dequeue(),
-        );
+        check_fifo_transfer(|item| spin_until(|| queue.enqueue(item)), || queue.dequeue());
         assert_eq!(queue.len(), 0);
     });
 }
@@ -369,16 +352,10 @@ fn sink_queue_delivers_each_item_once_and_in_order() {
 fn sink_queue_refuses_when_full_and_restarts_after_clear() {
     watchdog(|| {
         let queue = SinkQueue::new(2);
-        assert_eq!(
-            [1, 2, 3].map(|item| queue.enqueue(item)),
-            [true, true, false]
-        );
+        assert_eq!([1, 2, 3].map(|item| queue.enqueue(item)), [true, true, false]);
         assert_eq!((queue.dequeue(), queue.len()), (1, 1));
         queue.clear();
-        assert_eq!(
-            held_until(1, |_| queue.dequeue(), || assert!(queue.enqueue(4))),
-            [4]
-        );
+        assert_eq!(held_until(1, |_| queue.dequeue(), || assert!(queue.enqueue(4))), [4]);
     });
 }
 

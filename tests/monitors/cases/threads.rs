@@ -10,13 +10,8 @@ use std::time::Duration;
 pub fn on_threads<R: Send>(count: usize, body: impl Fn(usize) -> R + Sync) -> Vec<R> {
     thread::scope(|scope| {
         let body = &body;
-        let threads: Vec<_> = (0..count)
-            .map(|index| scope.spawn(move || body(index)))
-            .collect();
-        threads
-            .into_iter()
-            .map(|thread| thread.join().unwrap())
-            .collect()
+        let threads: Vec<_> = (0..count).map(|index| scope.spawn(move || body(index))).collect();
+        threads.into_iter().map(|thread| thread.join().unwrap()).collect()
     })
 }
 
@@ -65,12 +60,7 @@ pub fn check_fifo_transfer(put: impl Fn(usize) + Sync, take: impl Fn() -> usize 
     });
     for items in &seen {
         for producer in 0..PAIRS {
-            assert!(
-                items
-                    .iter()
-                    .filter(|&item| item / EACH == producer)
-                    .is_sorted()
-            );
+            assert!(items.iter().filter(|&item| item / EACH == producer).is_sorted());
         }
     }
     assert_eq!(sorted(seen.concat()), Vec::from_iter(0..PAIRS * EACH));
@@ -91,8 +81,7 @@ pub struct Occupancy {
 impl Occupancy {
     /// Stays inside across a yield, so that others get the chance to intrude.
     pub fn visit(&self) {
-        self.peak
-            .fetch_max(self.now.fetch_add(1, SeqCst) + 1, SeqCst);
+        self.peak.fetch_max(self.now.fetch_add(1, SeqCst) + 1, SeqCst);
         thread::yield_now();
         self.now.fetch_sub(1, SeqCst);
     }

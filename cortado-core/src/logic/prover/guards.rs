@@ -19,16 +19,23 @@ impl Prover<'_> {
         let program = self.program;
         let is_end = |op: &Op| matches!(op, Op::Guard(_)) || op.ends_region();
         let entries = &program.node(node).next;
-        let is_modelled = program.reachable(entries, is_end).into_iter().all(|id| match program.node(id).op {
-            Op::Choice => program.node(id).next.len() < 2,
-            Op::Havoc(_) | Op::Touch(..) | Op::Slot { .. } | Op::Foreign | Op::MayPanic => false,
-            _ => true,
-        });
+        let is_modelled =
+            program.reachable(entries, is_end).into_iter().all(|id| match program.node(id).op {
+                Op::Choice => program.node(id).next.len() < 2,
+                Op::Havoc(_) | Op::Touch(..) | Op::Slot { .. } | Op::Foreign | Op::MayPanic => {
+                    false
+                }
+                _ => true,
+            });
         let mut fields = Store::default();
         for field in program.field_ids().filter(|&field| program.field(field).ty().is_some()) {
-            fields.set(Place::Field(field), self.executor(Thread::This).get(store, Place::Field(field)));
+            fields.set(
+                Place::Field(field),
+                self.executor(Thread::This).get(store, Place::Field(field)),
+            );
         }
-        let run = is_modelled.then(|| self.executor(Thread::Waiter).run(entries, fields, is_end))??;
+        let run =
+            is_modelled.then(|| self.executor(Thread::Waiter).run(entries, fields, is_end))??;
         let ends = run.before.iter().filter(|(id, _)| program.node(**id).op == Op::Guard(value));
         run.loops.is_empty().then(|| self.terms.any(ends.map(|(_, state)| state.reached)))
     }
@@ -44,7 +51,9 @@ impl Prover<'_> {
                 let blocks = this.guard(instance.node, store, false)?;
                 Some(if value { this.terms.not(blocks) } else { blocks })
             };
-            let Some(found) = has_value(self, &Store::default(), before.unwrap_or(true)) else { return true };
+            let Some(found) = has_value(self, &Store::default(), before.unwrap_or(true)) else {
+                return true;
+            };
             let found = if before.is_some() { found } else { self.terms.bool(true) };
             let leaves = self.in_any(&exits, |this, store| {
                 has_value(this, store, after).unwrap_or_else(|| this.terms.bool(true))
@@ -78,7 +87,8 @@ impl Prover<'_> {
         self.program.waits[wait.0].instances.iter().all(|instance| {
             let mut executor = self.executor(Thread::Other);
             let exact = Store::default();
-            let (count, bound) = (executor.get(&exact, place), executor.unknown(instance.node, 0, ty));
+            let (count, bound) =
+                (executor.get(&exact, place), executor.unknown(instance.node, 0, ty));
             let invariant = executor.facts(&exact, &facts);
             let mut estimated = Store::default();
             estimated.set(place, bound);
@@ -87,9 +97,11 @@ impl Prover<'_> {
                 Side::Lowering => self.terms.at_most(bound, count),
             };
             let node = instance.node;
-            let (Some(holds), Some(seems_to), Some(seems_not_to)) =
-                (self.guard(node, &exact, true), self.guard(node, &estimated, true), self.guard(node, &estimated, false))
-            else {
+            let (Some(holds), Some(seems_to), Some(seems_not_to)) = (
+                self.guard(node, &exact, true),
+                self.guard(node, &estimated, true),
+                self.guard(node, &estimated, false),
+            ) else {
                 return false;
             };
             let rightly = self.terms.and(seems_to, holds);

@@ -33,7 +33,9 @@ impl Prover<'_> {
     pub fn weaken_until_established(&mut self) -> bool {
         let mut dropped = false;
         let constructors = self.program.constructors.iter().map(|&entry| (entry, false));
-        for (entry, from_state) in constructors.chain(self.program.rebuilders.iter().map(|&entry| (entry, true))) {
+        for (entry, from_state) in
+            constructors.chain(self.program.rebuilders.iter().map(|&entry| (entry, true)))
+        {
             while self.drop_unestablished(entry, from_state) {
                 dropped = true;
             }
@@ -64,19 +66,30 @@ impl Prover<'_> {
         let mut built = Vec::new();
         for (&id, state) in &run.before {
             if let Op::Build(values) = &program.node(id).op {
-                built.push(State { reached: state.reached, store: executor.built(id, &state.store, values) });
+                built.push(State {
+                    reached: state.reached,
+                    store: executor.built(id, &state.store, values),
+                });
             }
         }
         let premises = executor.facts(&Store::default(), if from_state { &facts } else { &[] });
-        let breaches = facts.iter().map(|&fact| (Item::State(fact), self.breach(&built, fact))).collect();
+        let breaches =
+            facts.iter().map(|&fact| (Item::State(fact), self.breach(&built, fact))).collect();
         self.drop_any(premises, breaches)
     }
 
     fn drop_broken(&mut self, id: RegionId) -> bool {
         let region = self.region(id);
-        let facts = self.invariant.facts.iter().copied().filter(|fact| fact.mentions(|field| region.writes(field)));
+        let facts = self
+            .invariant
+            .facts
+            .iter()
+            .copied()
+            .filter(|fact| fact.mentions(|field| region.writes(field)));
         let mut items: Vec<Item> = facts.map(Item::State).collect();
-        for (&(_, head), facts) in self.invariant.loops.iter().filter(|((owner, _), _)| *owner == id) {
+        for (&(_, head), facts) in
+            self.invariant.loops.iter().filter(|((owner, _), _)| *owner == id)
+        {
             items.extend(facts.iter().map(|&fact| Item::Loop(id, head, fact)));
         }
         if items.is_empty() {
@@ -86,19 +99,27 @@ impl Prover<'_> {
         let exits = self.exits(&run);
         let mut breaches = Vec::new();
         for item in items {
-            breaches.push((item, match item {
-                Item::State(fact) => self.breach(&exits, fact),
-                Item::Loop(_, head, fact) => match run.loops.get(&head) {
-                    Some(cycle) => {
-                        let arrivals = [&cycle.returns[..], std::slice::from_ref(&cycle.entry)].concat();
-                        self.in_any(&arrivals, |this, store| {
-                            let holds = this.executor(Thread::This).loop_fact(&cycle.entry.store, store, fact);
-                            this.terms.not(holds)
-                        })
-                    }
-                    None => self.terms.bool(true),
+            breaches.push((
+                item,
+                match item {
+                    Item::State(fact) => self.breach(&exits, fact),
+                    Item::Loop(_, head, fact) => match run.loops.get(&head) {
+                        Some(cycle) => {
+                            let arrivals =
+                                [&cycle.returns[..], std::slice::from_ref(&cycle.entry)].concat();
+                            self.in_any(&arrivals, |this, store| {
+                                let holds = this.executor(Thread::This).loop_fact(
+                                    &cycle.entry.store,
+                                    store,
+                                    fact,
+                                );
+                                this.terms.not(holds)
+                            })
+                        }
+                        None => self.terms.bool(true),
+                    },
                 },
-            }));
+            ));
         }
         let premises = self.premises(id, Thread::This, &run);
         self.drop_any(premises, breaches)
@@ -118,9 +139,9 @@ impl Prover<'_> {
         let formula = self.terms.and(premises, some_breach);
         match self.solve(formula, &probes) {
             Answer::Unsatisfiable => false,
-            Answer::Satisfiable(broken) if broken.contains(&true) => {
-                self.discard(items.into_iter().zip(broken).filter(|(_, broken)| *broken).map(|(item, _)| item))
-            }
+            Answer::Satisfiable(broken) if broken.contains(&true) => self.discard(
+                items.into_iter().zip(broken).filter(|(_, broken)| *broken).map(|(item, _)| item),
+            ),
             _ => self.discard(items),
         }
     }
@@ -130,7 +151,11 @@ impl Prover<'_> {
             match item {
                 Item::State(fact) => self.invariant.facts.retain(|kept| *kept != fact),
                 Item::Loop(region, head, fact) => {
-                    self.invariant.loops.entry((region, head)).or_default().retain(|kept| *kept != fact);
+                    self.invariant
+                        .loops
+                        .entry((region, head))
+                        .or_default()
+                        .retain(|kept| *kept != fact);
                 }
             }
         }
@@ -139,9 +164,11 @@ impl Prover<'_> {
 
     /// Whether the other facts of the invariant imply this one.
     pub fn is_redundant(&mut self, fact: Fact) -> bool {
-        let others: Vec<Fact> = self.invariant.facts.iter().copied().filter(|other| *other != fact).collect();
+        let others: Vec<Fact> =
+            self.invariant.facts.iter().copied().filter(|other| *other != fact).collect();
         let mut executor = self.executor(Thread::This);
-        let (others, fact) = (executor.facts(&Store::default(), &others), executor.fact(&Store::default(), fact));
+        let (others, fact) =
+            (executor.facts(&Store::default(), &others), executor.fact(&Store::default(), fact));
         let gap = self.terms.without(others, fact);
         self.refutes([gap])
     }

@@ -67,7 +67,8 @@ impl<'p> Prover<'p> {
         if !self.runs.contains_key(&(id, thread)) {
             let entries = &self.region(id).entries;
             let is_useful = self.solver.exhausted().is_none();
-            let run = is_useful.then(|| self.executor(thread).run(entries, Store::default(), Op::ends_region));
+            let run = is_useful
+                .then(|| self.executor(thread).run(entries, Store::default(), Op::ends_region));
             self.runs.insert((id, thread), run.flatten().map(Rc::new));
         }
         let run = self.runs[&(id, thread)].clone();
@@ -105,17 +106,29 @@ impl<'p> Prover<'p> {
     fn exits(&self, run: &Run) -> Vec<State> {
         let is_exit = |id: NodeId| matches!(self.program.node(id).op, Op::Wait(_) | Op::Return);
         match self.program.options.on_panic {
-            OnPanic::Poison => run.before.iter().filter(|(id, _)| is_exit(**id)).map(|(_, it)| it.clone()).collect(),
+            OnPanic::Poison => run
+                .before
+                .iter()
+                .filter(|(id, _)| is_exit(**id))
+                .map(|(_, it)| it.clone())
+                .collect(),
             OnPanic::Continue => run.written.clone(),
         }
     }
 
     /// Whether one of `states` is reached and makes `test` true.
-    fn in_any(&mut self, states: &[State], mut test: impl FnMut(&mut Self, &Store) -> Term) -> Term {
-        let cases: Vec<Term> = states.iter().map(|state| {
-            let holds = test(self, &state.store);
-            self.terms.and(state.reached, holds)
-        }).collect();
+    fn in_any(
+        &mut self,
+        states: &[State],
+        mut test: impl FnMut(&mut Self, &Store) -> Term,
+    ) -> Term {
+        let cases: Vec<Term> = states
+            .iter()
+            .map(|state| {
+                let holds = test(self, &state.store);
+                self.terms.and(state.reached, holds)
+            })
+            .collect();
         self.terms.any(cases)
     }
 

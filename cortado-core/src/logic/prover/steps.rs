@@ -10,7 +10,13 @@ use crate::options::OnPanic;
 impl Prover<'_> {
     /// Right commutativity. Whether the load of `field` at `node`, having had `outcome` if it is a
     /// test, would still see the same after `other` has run. The thread's own earlier tests count.
-    pub fn moves_right(&mut self, (id, node): (RegionId, NodeId), field: FieldId, outcome: Option<bool>, other: RegionId) -> bool {
+    pub fn moves_right(
+        &mut self,
+        (id, node): (RegionId, NodeId),
+        field: FieldId,
+        outcome: Option<bool>,
+        other: RegionId,
+    ) -> bool {
         let Some(state) = self.having_seen(id, node, outcome) else { return false };
         self.is_unaffected(node, &state, field, other)
     }
@@ -20,9 +26,14 @@ impl Prover<'_> {
     pub fn moves_left(&mut self, node: NodeId, field: FieldId, other: RegionId) -> bool {
         let program = self.program;
         let mut store = Store::default();
-        for loaded in program.loads(&program.node(node).op).into_iter().filter(|&loaded| loaded != field) {
+        for loaded in
+            program.loads(&program.node(node).op).into_iter().filter(|&loaded| loaded != field)
+        {
             let place = Place::Field(loaded);
-            store.set(place, self.executor(Thread::This).unknown(node, loaded.0 + 2, place.ty(program)));
+            store.set(
+                place,
+                self.executor(Thread::This).unknown(node, loaded.0 + 2, place.ty(program)),
+            );
         }
         let reached = self.terms.bool(true);
         self.is_unaffected(node, &State { reached, store }, field, other)
@@ -42,8 +53,16 @@ impl Prover<'_> {
         Some(state)
     }
 
-    fn is_unaffected(&mut self, node: NodeId, state: &State, field: FieldId, other: RegionId) -> bool {
-        let (Some(run), [expr]) = (self.run(other, Thread::Other), &self.program.node(node).op.exprs()[..]) else {
+    fn is_unaffected(
+        &mut self,
+        node: NodeId,
+        state: &State,
+        field: FieldId,
+        other: RegionId,
+    ) -> bool {
+        let (Some(run), [expr]) =
+            (self.run(other, Thread::Other), &self.program.node(node).op.exprs()[..])
+        else {
             return false;
         };
         let before = self.executor(Thread::This).evaluate(&state.store, expr);
@@ -52,9 +71,15 @@ impl Prover<'_> {
         ends.extend(run.panics.iter().map(|(_, state)| state.clone()));
         let differs = self.in_any(&ends, |this, end| {
             let mut store = state.store.clone();
-            store.set(Place::Field(field), this.executor(Thread::Other).get(end, Place::Field(field)));
+            store.set(
+                Place::Field(field),
+                this.executor(Thread::Other).get(end, Place::Field(field)),
+            );
             let after = this.executor(Thread::This).evaluate(&store, expr);
-            let same = [this.terms.equal(before.value, after.value), this.terms.equal(before.panics, after.panics)];
+            let same = [
+                this.terms.equal(before.value, after.value),
+                this.terms.equal(before.panics, after.panics),
+            ];
             let same = this.terms.all(same);
             this.terms.not(same)
         });
@@ -63,7 +88,12 @@ impl Prover<'_> {
     }
 
     /// Whether `later` may run after `node` has had `outcome`. Neither is in a loop.
-    pub fn may_follow(&mut self, (id, node): (RegionId, NodeId), outcome: Option<bool>, later: NodeId) -> bool {
+    pub fn may_follow(
+        &mut self,
+        (id, node): (RegionId, NodeId),
+        outcome: Option<bool>,
+        later: NodeId,
+    ) -> bool {
         match (self.having_seen(id, node, outcome), self.at(id, Thread::This, later)) {
             (Some(first), Some(second)) => !self.refutes([first.reached, second.reached]),
             _ => true,
@@ -77,7 +107,9 @@ impl Prover<'_> {
             let Op::Slot { index, .. } = &self.program.node(node).op else { return None };
             Some((state.reached, self.executor(thread).evaluate(&state.store, index).value))
         };
-        let (Some((a_reached, a)), Some((b_reached, b))) = (index(a.min(b), Thread::This), index(a.max(b), Thread::Other)) else {
+        let (Some((a_reached, a)), Some((b_reached, b))) =
+            (index(a.min(b), Thread::This), index(a.max(b), Thread::Other))
+        else {
             return false;
         };
         let same = self.terms.equal(a, b);
@@ -92,8 +124,10 @@ impl Prover<'_> {
         else {
             return false;
         };
-        let [value, amount] = [value, amount].map(|expr| self.executor(Thread::This).evaluate(&state.store, expr).value);
-        let exact = if rises { self.terms.add(value, amount) } else { self.terms.sub(value, amount) };
+        let [value, amount] = [value, amount]
+            .map(|expr| self.executor(Thread::This).evaluate(&state.store, expr).value);
+        let exact =
+            if rises { self.terms.add(value, amount) } else { self.terms.sub(value, amount) };
         let fits = self.terms.fits(exact, *ty);
         let overflows = self.terms.without(state.reached, fits);
         self.refutes([overflows])
@@ -108,7 +142,9 @@ impl Prover<'_> {
         if self.invariant.facts.is_empty() && !later.iter().any(|&node| is_explicit(node)) {
             return false;
         }
-        let (Some(run), Some(stored)) = (self.run(id, Thread::This), self.at(id, Thread::This, store)) else {
+        let (Some(run), Some(stored)) =
+            (self.run(id, Thread::This), self.at(id, Thread::This, store))
+        else {
             return true;
         };
         let facts = self.invariant.facts.clone();
@@ -124,25 +160,29 @@ impl Prover<'_> {
         !self.refutes([stored.reached, abandons])
     }
 
-/// A transaction has all of its effect or none, so nothing may stop it half-way that others must
-/// see (under `"continue"`) or must not (otherwise).
-pub fn may_commit_whole(&mut self, id: RegionId) -> bool {
-    let program = self.program;
-    let mut stores = self.region(id).ops(program).filter(|(_, op)| op.written_field().is_some());
-    stores.all(|(store, _)| match program.options.on_panic {
-        OnPanic::Poison => !self.may_abandon(id, store),
-        OnPanic::Continue => {
-            let later = Region::after(program, store);
-            let ops = || later.iter().map(|&node| &program.node(node).op);
-            ops().all(|op| op.written_field().is_none()) || ops().flat_map(Op::exprs).all(|expr| !expr.may_panic())
-        }
-    })
-}
+    /// A transaction has all of its effect or none, so nothing may stop it half-way that others must
+    /// see (under `"continue"`) or must not (otherwise).
+    pub fn may_commit_whole(&mut self, id: RegionId) -> bool {
+        let program = self.program;
+        let mut stores =
+            self.region(id).ops(program).filter(|(_, op)| op.written_field().is_some());
+        stores.all(|(store, _)| match program.options.on_panic {
+            OnPanic::Poison => !self.may_abandon(id, store),
+            OnPanic::Continue => {
+                let later = Region::after(program, store);
+                let ops = || later.iter().map(|&node| &program.node(node).op);
+                ops().all(|op| op.written_field().is_none())
+                    || ops().flat_map(Op::exprs).all(|expr| !expr.may_panic())
+            }
+        })
+    }
 
     /// The outcomes that tell apart the paths from `node`: both, for a test.
     pub fn outcomes(&self, node: NodeId) -> &'static [Option<bool>] {
         match self.program.node(node).op {
-            Op::Assign(var, _) if self.program.vars[var.0].ty == Type::Bool => &[Some(true), Some(false)],
+            Op::Assign(var, _) if self.program.vars[var.0].ty == Type::Bool => {
+                &[Some(true), Some(false)]
+            }
             _ => &[None],
         }
     }
