@@ -8,28 +8,33 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
 use syn::Item;
 
+use crate::emit;
 use crate::syntax::settings::Settings;
-use crate::syntax::{text, tokens, types};
+use crate::syntax::{self, cfg, text, tokens, types};
 
-/// `site` tells apart monitors that have the same tokens.
+/// `site` tells apart items that have the same tokens.
 pub fn attribute(arguments: TokenStream, item: TokenStream, site: impl Hash) -> TokenStream {
-    let parsed = tokens::check_depth(item.clone()).and_then(|()| syn::parse2(item.clone()));
-    let error = match parsed {
+    let mut hasher = DefaultHasher::new();
+    let parsed = tokens::check_depth(quote!(#arguments; #item)).and_then(|()| {
+        (site, item.to_string()).hash(&mut hasher);
+        syn::parse2(item.clone())
+    });
+    let unique = format_ident!("__cortado_{:016x}", hasher.finish());
+    let error = match &parsed {
         Ok(
-            Item::Struct(syn::ItemStruct { ident, .. })
+            whole @ (Item::Struct(syn::ItemStruct { ident, .. })
             | Item::Enum(syn::ItemEnum { ident, .. })
-            | Item::Union(syn::ItemUnion { ident, .. }),
-        ) => {
-            return carrier(&ident, arguments, &item, site);
-        }
+            | Item::Union(syn::ItemUnion { ident, .. })),
+        ) => return on_struct(ident, &unique, &arguments, whole, &item),
         Ok(Item::Impl(block)) => match (&block.trait_, types::unwrapped(&block.self_ty)) {
             (None, syn::Type::Path(ty)) if ty.qself.is_none() && ty.path.segments.len() == 1 => {
-                return call_carrier(&ty.path.segments[0].ident, &arguments, &item);
+                return on_block(&ty.path.segments[0].ident, &unique, &arguments, &item);
             }
-            (Some((path, _)), _) => {
-                let message = "`#[implicit_monitor]` goes on the inherent `impl` block; a trait `impl` is ordinary Rust that calls the operations";
-                syn::Error::new_spanned(path, message)
-            }
+            (Some((path, _)), _) => syn::Error::new_spanned(
+                path,
+                "`#[implicit_monitor]` goes on the inherent `impl` block; a trait `impl` is \
+                 ordinary Rust that calls the operations",
+            ),
             (None, ty) => syn::Error::new_spanned(
                 ty,
                 "name the monitor as its struct does, in the same scope",
@@ -40,64 +45,74 @@ pub fn attribute(arguments: TokenStream, item: TokenStream, site: impl Hash) -> 
             "`#[implicit_monitor]` goes on a struct and on its `impl` block",
         ),
         // Too deep or malformed: rustc would fare no better with the item.
-        Err(error) => return error.into_compile_error(),
+        Err(error) => return error.to_compile_error(),
     };
     let error = error.into_compile_error();
     quote!(#error #item)
 }
 
-/// These names are what rustc shows when only one of the two attributes is there.
-fn carrier_name(monitor: &Ident) -> Ident {
-    format_ident!(
-        "add_implicit_monitor_to_struct_{}",
-        text::name(monitor),
-        span = Span::call_site().located_at(monitor.span())
-    )
+/// What one attribute declares for the other to import. If only one attribute is there, rustc's
+/// message shows this name.
+fn handshake(missing: &str, monitor: &Ident) -> Ident {
+    let span = Span::call_site().located_at(monitor.span());
+    format_ident!("add_implicit_monitor_to_{missing}_{}", text::name(monitor), span = span)
 }
 
-pub(crate) fn receipt_name(monitor: &Ident) -> Ident {
-    format_ident!(
-        "add_implicit_monitor_to_impl_{}",
-        text::name(monitor),
-        span = Span::call_site().located_at(monitor.span())
-    )
+/// The block's half of the handshake.
+pub(crate) fn receipt(monitor: &Ident) -> TokenStream {
+    let name = handshake("impl", monitor);
+    quote!(mod #name {})
 }
 
-fn carrier(
+fn on_struct(
     name: &Ident,
-    arguments: TokenStream,
-    item: &TokenStream,
-    site: impl Hash,
+    unique: &Ident,
+    arguments: &TokenStream,
+    item: &Item,
+    tokens: &TokenStream,
 ) -> TokenStream {
-    let mut hasher = DefaultHasher::new();
-    (site, item.to_string()).hash(&mut hasher);
-    let unique = format_ident!("__cortado_{:016x}", hasher.finish());
-    let (carrier, receipt) = (carrier_name(name), receipt_name(name));
+    let (carrier, receipt) = (handshake("struct", name), handshake("impl", name));
     let krate = Settings::parse(arguments.clone()).0.krate;
+    // What is wrong with the struct alone is said at once, unless a `cfg` might remove it.
+    let error = syntax::check_struct(arguments.clone(), item)
+        .err()
+        .filter(|_| cfg::conditions(tokens).is_empty());
+    let (carried, rest) = match error {
+        Some(error) => (None, emit::stand_in(&krate, Some(error), Some(item.clone()), None)),
+        // If this glob fails, rustc does not go on to complain that the struct is missing.
+        None => (Some(tokens), quote!(use #receipt::*;)),
+    };
     quote! {
         macro_rules! #unique {
-            ($($block:tt)*) => { #krate::__private::expand! { (#arguments) { #item } { $($block)* } } };
+            ($($block:tt)*) => { #krate::__private::expand! { (#arguments) { #carried } { $($block)* } } };
         }
         use #unique as #carrier;
-        use #receipt as _;
+        #rest
     }
 }
 
-fn call_carrier(name: &Ident, arguments: &TokenStream, block: &TokenStream) -> TokenStream {
-    let carrier = carrier_name(name);
+fn on_block(
+    name: &Ident,
+    unique: &Ident,
+    arguments: &TokenStream,
+    block: &TokenStream,
+) -> TokenStream {
+    let carrier = handshake("struct", name);
     let misplaced = (!arguments.is_empty()).then(|| {
         syn::Error::new_spanned(arguments, "options go on the struct's attribute; move them there")
             .into_compile_error()
     });
+    // Through an import, a missing carrier gives one error, and none for the methods that are lost.
     quote! {
         #misplaced
-        use #carrier as _;
-        #carrier! { #block }
+        use #carrier as #unique;
+        #unique! { #block }
     }
 }
 
 /// What `waituntil!` expands to if no monitor has consumed it.
 pub fn stray_wait() -> TokenStream {
-    let message = "`waituntil!` can only be written directly in an operation of an `#[implicit_monitor]` `impl` block; move it there";
+    let message = "`waituntil!` can only be written directly in an operation of an \
+                   `#[implicit_monitor]` `impl` block; move it there";
     syn::Error::new(Span::call_site(), message).into_compile_error()
 }

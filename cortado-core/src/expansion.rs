@@ -33,6 +33,40 @@ pub fn expand(input: TokenStream) -> TokenStream {
 }
 
 impl Source {
+    /// The monitors at the top level of a source file.
+    pub fn all_in(file: &str) -> syn::Result<Vec<Self>> {
+        let take_attribute = |attributes: &mut Vec<syn::Attribute>| {
+            let at = attributes.iter().position(|it| it.path().is_ident("implicit_monitor"))?;
+            Some(
+                attributes
+                    .remove(at)
+                    .meta
+                    .require_list()
+                    .map(|it| it.tokens.clone())
+                    .unwrap_or_default(),
+            )
+        };
+        let (mut sources, mut pending) = (Vec::new(), None);
+        for item in syn::parse_file(file)?.items {
+            match item {
+                Item::Struct(mut item) => {
+                    pending = take_attribute(&mut item.attrs)
+                        .map(|arguments| (arguments, quote!(#item)))
+                        .or(pending);
+                }
+                Item::Impl(mut block) => {
+                    if let Some((arguments, item)) =
+                        take_attribute(&mut block.attrs).and_then(|_| pending.take())
+                    {
+                        sources.push(Self { arguments, item, block: quote!(#block) });
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(sources)
+    }
+
     /// The monitor, or errors followed by a stand-in that has the same shape.
     pub fn expand(&self) -> TokenStream {
         if let Some(again) = self.resolve_one_condition() {
@@ -42,21 +76,17 @@ impl Source {
             Ok(items) => items,
             Err(error) => return error.into_compile_error(),
         };
-        let (Item::Struct(syn::ItemStruct { ident, .. })
-        | Item::Enum(syn::ItemEnum { ident, .. })
-        | Item::Union(syn::ItemUnion { ident, .. })) = &item
-        else {
-            return syn::Error::new_spanned(item, "expected a struct").into_compile_error();
+        let krate = Settings::parse(self.arguments.clone()).0.krate;
+        // With no item, the struct's attribute has already reported an error.
+        let Some(item) = item else { return emit::stand_in(&krate, None, None, Some(block)) };
+        let receipt = match &item {
+            Item::Struct(item) => Some(attribute::receipt(&item.ident)),
+            _ => None,
         };
-        let receipt = attribute::receipt_name(ident);
-        let expansion = self.compile().unwrap_or_else(|error| {
-            let settings = Settings::parse(self.arguments.clone()).0;
-            emit::stand_in(&settings.krate, error, item.clone(), block)
-        });
-        quote! {
-            use ::core::primitive::u8 as #receipt;
-            #expansion
-        }
+        let expansion = self
+            .compile()
+            .unwrap_or_else(|error| emit::stand_in(&krate, Some(error), Some(item), Some(block)));
+        quote!(#receipt #expansion)
     }
 
     /// The pipeline.
@@ -75,31 +105,21 @@ impl Source {
         Ok(lower::lower(&self.monitor()?).program)
     }
 
-    fn items(&self) -> syn::Result<(Item, ItemImpl)> {
+    fn items(&self) -> syn::Result<(Option<Item>, ItemImpl)> {
         let Self { arguments, item, block } = self;
         tokens::check_depth(quote!(#arguments; #item; #block))?;
-        let (mut item, mut block) = (syn::parse2(item.clone())?, syn::parse2(block.clone())?);
-        cfg::Strip.visit_item_mut(&mut item);
+        let mut item: Option<Item> =
+            (!item.is_empty()).then(|| syn::parse2(item.clone())).transpose()?;
+        let mut block = syn::parse2(block.clone())?;
+        item.iter_mut().for_each(|item| cfg::Strip.visit_item_mut(item));
         cfg::Strip.visit_item_impl_mut(&mut block);
         Ok((item, block))
     }
 
     fn monitor(&self) -> syn::Result<Monitor> {
         let (item, block) = self.items()?;
-        let (settings, outcome) = Settings::parse(self.arguments.clone());
-        outcome?;
-        let message = "a monitor is a struct with named fields; put this in a field of one";
-        match item {
-            Item::Struct(item) if matches!(item.fields, syn::Fields::Named(_)) => {
-                syntax::parse(settings, item, block)
-            }
-            Item::Struct(syn::ItemStruct { ident, .. })
-            | Item::Enum(syn::ItemEnum { ident, .. })
-            | Item::Union(syn::ItemUnion { ident, .. }) => {
-                Err(syn::Error::new(ident.span(), message))
-            }
-            _ => Err(syn::Error::new(Span::call_site(), message)),
-        }
+        let item = item.ok_or_else(|| syn::Error::new(Span::call_site(), "expected a struct"))?;
+        syntax::parse(self.arguments.clone(), &item, block)
     }
 
     /// If a `cfg` is still open: two calls of this macro, of which rustc keeps one.

@@ -14,6 +14,16 @@ impl<T: ?Sized> Is<T> for T {}
 
 pub const fn same_type<Written: Is<Standard> + ?Sized, Standard: ?Sized>() {}
 
+pub const fn to_standard<Written: Is<Standard>, Standard>(value: Written) -> Standard {
+    // SAFETY: no other crate can name `Is`, so the two types are one.
+    unsafe { read_field(&ManuallyDrop::new(value), 0) }
+}
+
+pub const fn from_standard<Written: Is<Standard>, Standard>(value: Standard) -> Written {
+    // SAFETY: as in `to_standard`.
+    unsafe { read_field(&ManuallyDrop::new(value), 0) }
+}
+
 /// Compiles only if threads may read a `T` at once.
 pub const fn is_sync<T: Sync + ?Sized>() {}
 

@@ -30,12 +30,12 @@ impl Store {
         self.items.push(self.items.len());
     }
 
-    fn next_id(&mut self) -> usize {
+    pub(self) fn next_id(&mut self) -> usize {
         self.cursor += 1;
         self.cursor
     }
 
-    fn set_spare(&mut self, spare: usize) {
+    pub(self) fn set_spare(&mut self, spare: usize) {
         self.spare = spare;
     }
 

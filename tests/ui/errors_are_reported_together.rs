@@ -5,7 +5,7 @@ use cortado::implicit_monitor;
 #[implicit_monitor]
 #[derive(Default)]
 pub struct Counter {
-    pub count: usize,
+    count: usize,
 }
 
 #[implicit_monitor]
@@ -14,7 +14,7 @@ impl Counter {
         waituntil!();
     }
 
-    pub fn get(&self) -> usize {
+    pub async fn get(&self) -> usize {
         self.count
     }
 
@@ -26,5 +26,5 @@ impl Counter {
 fn main() {
     let counter = Counter::default();
     counter.wait();
-    let _: (usize, String) = (counter.get(), counter.name());
+    let _: (_, String) = (counter.get(), counter.name());
 }

@@ -11,13 +11,15 @@ use crate::ir::{FieldId, NodeId, Op, Region, RegionId};
 use crate::logic::Prover;
 use crate::options::OnPanic;
 
+/// A region must exclude all of the first set, or all of the second.
+pub type Interleaving = (RegionId, BTreeSet<RegionId>, BTreeSet<RegionId>);
+
 /// What a protocol must do for one set of fields. Each entry is a clause.
 #[derive(Default)]
 pub struct Requirements {
     /// Two regions that must share a lock, unless the field, if any, is atomic.
     pub races: BTreeSet<(RegionId, RegionId, Option<FieldId>)>,
-    /// A region must exclude all of the first set, or all of the second.
-    pub interleavings: BTreeSet<(RegionId, BTreeSet<RegionId>, BTreeSet<RegionId>)>,
+    pub interleavings: BTreeSet<Interleaving>,
     pub buffered: BTreeSet<(RegionId, FieldId)>,
 }
 
@@ -121,76 +123,66 @@ impl Analysis<'_, '_> {
     }
 
     /// I-Leave, for each two steps of one region.
-    fn order(
-        &mut self,
-        context: &Context<'_>,
-        steps: &[Step],
-    ) -> Vec<(RegionId, BTreeSet<RegionId>, BTreeSet<RegionId>)> {
-        let (program, id) = (self.prover.program, context.id);
+    fn order(&mut self, context: &Context<'_>, steps: &[Step]) -> Vec<Interleaving> {
         let mut clauses = Vec::new();
-        for (position, &first) in
-            steps.iter().enumerate().filter(|(_, it)| context.fields.contains(&it.field))
-        {
-            let rivals = context.rivals(self.prover, first);
-            if first.kind == Kind::Slot || rivals.is_empty() {
+        for (position, &first) in steps.iter().enumerate() {
+            if first.kind == Kind::Slot || !context.fields.contains(&first.field) {
                 continue;
             }
-            let after = Region::after(program, first.node);
+            let after = Region::after(self.prover.program, first.node);
             for (later, &second) in steps.iter().enumerate() {
-                let same_node = second.node == first.node && later > position;
                 let in_order = match (first.kind, second.kind) {
                     (Kind::Publish, Kind::Publish) => first.field != second.field,
                     (Kind::Publish, _) => false,
                     (_, Kind::Publish) => true,
-                    _ => same_node || after.contains(&second.node),
-                };
-                if !in_order {
-                    continue;
-                }
-                // A step on fields that are planned apart from these is taken not to move at all.
-                let second_rivals = match context.fields.contains(&second.field) {
-                    true => context.rivals(self.prover, second),
-                    false => rivals.clone(),
-                };
-                if second_rivals.is_empty() {
-                    continue;
-                }
-                // Two loads in one expression see no one state, so nothing is proved of either.
-                let is_proved = races::proves(self.prover)
-                    && !(same_node && second.kind == Kind::Load)
-                    && [first, second]
-                        .iter()
-                        .all(|step| !self.fragments[id.0].of(step.node).is_loop);
-                let outcomes = if is_proved && first.kind == Kind::Load {
-                    self.prover.outcomes(first.node)
-                } else {
-                    &[None]
-                };
-                for &outcome in outcomes {
-                    let (mut right, mut left) = (rivals.clone(), second_rivals.clone());
-                    if is_proved && first.kind == Kind::Load {
-                        right.retain(|&other| {
-                            !self.prover.moves_right((id, first.node), first.field, outcome, other)
-                        });
+                    _ => {
+                        after.contains(&second.node)
+                            || second.node == first.node && later > position
                     }
-                    let is_local = context.fields.contains(&second.field);
-                    if right.is_empty()
-                        || is_proved
-                            && second.kind != Kind::Publish
-                            && !self.prover.may_follow((id, first.node), outcome, second.node)
-                    {
-                        continue;
-                    }
-                    if !is_local {
-                        left = right.clone();
-                    } else if is_proved && second.kind == Kind::Load {
-                        left.retain(|&other| {
-                            !self.prover.moves_left(second.node, second.field, other)
-                        });
-                    }
-                    clauses.extend((!left.is_empty()).then_some((id, right, left)));
+                };
+                if in_order {
+                    clauses.extend(self.pair(context, first, second));
                 }
             }
+        }
+        clauses
+    }
+
+    fn pair(&mut self, context: &Context<'_>, first: Step, second: Step) -> Vec<Interleaving> {
+        let (id, prover) = (context.id, &mut *self.prover);
+        let rivals = context.rivals(prover, first);
+        // A step on fields that are planned apart from these is taken not to move at all.
+        let mut left =
+            context.fields.contains(&second.field).then(|| context.rivals(prover, second));
+        if rivals.is_empty() || left.as_ref().is_some_and(BTreeSet::is_empty) {
+            return Vec::new();
+        }
+        // Two loads in one expression see no one state, so nothing is proved of either.
+        let is_proved = races::proves(prover)
+            && !(second.node == first.node && second.kind == Kind::Load)
+            && [first, second].iter().all(|step| !self.fragments[id.0].of(step.node).is_loop);
+        let may_move = is_proved && first.kind == Kind::Load;
+        let until = (second.kind != Kind::Publish).then_some(second.node);
+        let mut clauses = Vec::new();
+        for &outcome in if may_move { prover.outcomes(first.node) } else { &[None] } {
+            if is_proved
+                && until.is_some_and(|until| !prover.may_follow((id, first.node), outcome, until))
+            {
+                continue;
+            }
+            let mut right = rivals.clone();
+            right.retain(|&other| {
+                !(may_move
+                    && prover.moves_right((id, first.node), (first.field, outcome), until, other))
+            });
+            if let Some(left) = left
+                .as_mut()
+                .filter(|_| is_proved && second.kind == Kind::Load && !right.is_empty())
+            {
+                left.retain(|&other| !prover.moves_left(second.node, second.field, other));
+            }
+            let left = left.clone().unwrap_or_else(|| right.clone());
+            clauses.extend((!right.is_empty() && !left.is_empty()).then_some((id, right, left)));
         }
         clauses
     }

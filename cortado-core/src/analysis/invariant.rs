@@ -6,7 +6,7 @@ use crate::ir::{BinaryOp, Expr, FieldId, NodeId, Op, Program, Type};
 use crate::logic::{Fact, Invariant, LoopFact, Operand, Place, Prover};
 
 const MAX_CANDIDATES: usize = 200;
-const MAX_LOOP_CANDIDATES: usize = 60;
+const MAX_LOOP_CANDIDATES: usize = 100;
 
 /// Leaves the prover assuming the invariant that was found.
 pub fn infer(prover: &mut Prover<'_>) {
@@ -81,13 +81,32 @@ fn loop_candidates(
     candidates.extend(
         fields().flat_map(|field| [true, false].map(|rises| LoopFact::Monotone(field, rises))),
     );
-    for &counter in counters.iter().filter(|_| fields().next().is_some()) {
+    for &counter in &counters {
         candidates.extend(
             fields().flat_map(|field| {
                 [1, -1].map(|factor| LoopFact::Conserved(field, factor, counter))
             }),
         );
         candidates.extend(limits.iter().map(|&limit| LoopFact::AtMost(counter, limit)));
+    }
+    // A local may walk round a ring as one of its indices does.
+    for (&fact, &walker) in facts.iter().flat_map(|fact| counters.iter().map(move |it| (fact, it)))
+    {
+        let mut walks = Vec::new();
+        if let Fact::Index(head, modulus) = fact {
+            walks.push(LoopFact::Index(walker, modulus));
+            for &count in counters.iter().filter(|&&count| count != walker) {
+                walks.extend([0, 1, -1].map(|offset| LoopFact::Ring {
+                    tail: walker,
+                    head,
+                    count,
+                    offset,
+                    modulus,
+                }));
+            }
+        }
+        walks.retain(|walk| !candidates.contains(walk));
+        candidates.extend(walks);
     }
     candidates.truncate(MAX_LOOP_CANDIDATES);
     candidates

@@ -171,8 +171,8 @@ impl Beside<'_, '_> {
         }
     }
 
-    /// The first step on a path that does not move right is its commit point. Every later step
-    /// must move left; a slot's does not, since slots are proved disjoint only before the commit.
+    /// The last step on a path that does not move left is its commit point, and every earlier step
+    /// must move right. A slot's never moves left: slots are proved disjoint only up to the commit.
     fn check_commit_point(&mut self) -> Result<(), Conflict> {
         let program = self.prover.program;
         let buffered = self.plan.region(self.id).buffered.iter();
@@ -195,49 +195,61 @@ impl Beside<'_, '_> {
                 return Err(self.interleaving(node, second, self.rivals(second)[0]));
             }
             for (position, &step) in steps.iter().enumerate() {
-                let rivals = self.rivals(step);
-                if rivals.is_empty() || matches!(step, Step::Slot(_)) {
+                if matches!(step, Step::Slot(_)) || self.rivals(step).is_empty() {
                     continue;
                 }
-                let is_proved = matches!(step, Step::Load(_)) && !Region::repeats(program, node);
-                for &outcome in if is_proved { self.prover.outcomes(node) } else { &[None] } {
-                    let stays = rivals.iter().copied().find(|&other| match step {
-                        Step::Load(field) if is_proved => {
-                            !self.prover.moves_right((self.id, node), field, outcome, other)
-                        }
-                        _ => true,
-                    });
-                    let Some(other) = stays else { continue };
-                    let same_node = steps[position + 1..].iter().map(|&later| (node, later));
-                    let after = Region::after(program, node)
-                        .into_iter()
-                        .flat_map(|at| self.steps(at).into_iter().map(move |it| (at, it)));
-                    let later: Vec<(NodeId, Step)> = same_node.chain(after).collect();
-                    if !published.is_empty()
-                        || later.into_iter().any(|later| self.breaks_commit((node, outcome), later))
-                    {
-                        return Err(self.interleaving(node, step, other));
-                    }
+                let same_node = steps[position + 1..].iter().map(|&later| (node, later));
+                let after = Region::after(program, node)
+                    .into_iter()
+                    .flat_map(|at| self.steps(at).into_iter().map(move |it| (at, it)));
+                let later: Vec<(NodeId, Step)> = same_node.chain(after).collect();
+                let publication = (!published.is_empty()).then_some(None);
+                for later in later.into_iter().map(Some).chain(publication) {
+                    self.check_pair((node, step), later)?;
                 }
             }
         }
         Ok(())
     }
 
-    /// Whether `step` may run after the commit point and not move left.
-    fn breaks_commit(
+    /// The step moves right, or `later` moves left or cannot follow it. With no `later`, what
+    /// follows is the publication of a buffered field.
+    fn check_pair(
         &mut self,
-        (commit, outcome): (NodeId, Option<bool>),
         (node, step): (NodeId, Step),
-    ) -> bool {
-        let (program, rivals) = (self.prover.program, self.rivals(step));
-        if rivals.is_empty() {
-            return false;
+        later: Option<(NodeId, Step)>,
+    ) -> Result<(), Conflict> {
+        let (program, at, until) =
+            (self.prover.program, (self.id, node), later.map(|(node, _)| node));
+        let later_rivals = later.map(|(_, step)| self.rivals(step));
+        if later_rivals.as_ref().is_some_and(Vec::is_empty) {
+            return Ok(());
         }
-        if Region::repeats(program, commit) || Region::repeats(program, node) {
-            return true;
+        let run_once = !until.into_iter().chain([node]).any(|node| Region::repeats(program, node));
+        let loaded = match step {
+            Step::Load(field) if run_once => Some(field),
+            _ => None,
+        };
+        for &outcome in if loaded.is_some() { self.prover.outcomes(node) } else { &[None] } {
+            if run_once && until.is_some_and(|until| !self.prover.may_follow(at, outcome, until)) {
+                continue;
+            }
+            let stays = self.rivals(step).into_iter().find(|&other| {
+                loaded.is_none_or(|field| {
+                    !self.prover.moves_right(at, (field, outcome), until, other)
+                })
+            });
+            let Some(other) = stays else { continue };
+            let moves_left = match (later, &later_rivals) {
+                (Some((later, Step::Load(field))), Some(rivals)) if run_once => {
+                    rivals.iter().all(|&other| self.prover.moves_left(later, field, other))
+                }
+                _ => false,
+            };
+            if !moves_left {
+                return Err(self.interleaving(node, step, other));
+            }
         }
-        self.prover.may_follow((self.id, commit), outcome, node)
-            && rivals.into_iter().any(|other| !matches!(step, Step::Load(field) if self.prover.moves_left(node, field, other)))
+        Ok(())
     }
 }

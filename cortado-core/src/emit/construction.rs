@@ -50,6 +50,11 @@ impl Emitter<'_> {
             }
         });
         let dismantle = self.dismantle();
+        let converted = self
+            .program
+            .field_ids()
+            .zip(&values)
+            .map(|(field, value)| self.convert(field, &quote!(#value), true));
         quote! {
             struct #plain #declared #where_clause {
                 #(#names: #types,)*
@@ -59,6 +64,7 @@ impl Emitter<'_> {
                 /// The fields must satisfy the invariant.
                 #constness unsafe fn __from_fields(#fields: #plain #arguments) -> Self {
                     #unpack
+                    #(let #values = #converted;)*
                     let #state = #state_name { #(#members,)* __poison: __rt::Poison::new() };
                     Self { __state: unsafe { __rt::Sealed::new(#state) } }
                 }
@@ -121,9 +127,7 @@ impl Emitter<'_> {
         let (plain, arguments) =
             (self.companion("Fields"), self.monitor.item.generics.split_for_impl().1);
         let state = local("state");
-        let (atomic, others): (Vec<FieldId>, Vec<FieldId>) =
-            self.program.field_ids().partition(|&field| self.is_atomic(field));
-        let loads = atomic.iter().filter_map(|&field| {
+        let loads = self.plan.atomic_fields().filter_map(|field| {
             let (name, ty) = (self.initial(field), primitive(self.program.field(field).ty()?));
             let location = self.location(&quote!(#state), field);
             Some(quote!(let #name = <#ty as __rt::Scalar>::from_bits(__rt::Location::load(&#location));))
@@ -141,11 +145,10 @@ impl Emitter<'_> {
         });
         let values = self.program.field_ids().map(|field| {
             let (name, value) = (self.field_ident(field), self.initial(field));
-            if others.contains(&field) {
-                quote!(#name: #value.into_inner())
-            } else {
-                quote!(#name: #value)
-            }
+            let stored =
+                if self.is_atomic(field) { quote!(#value) } else { quote!(#value.into_inner()) };
+            let value = self.convert(field, &stored, false);
+            quote!(#name: #value)
         });
         Some(quote! {
             #[track_caller]

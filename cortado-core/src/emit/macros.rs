@@ -42,20 +42,6 @@ impl Body<'_> {
         call: &syn::Macro,
         mut arguments: Vec<Argument>,
     ) -> TokenStream {
-        // With no message of its own, an assertion quotes its condition, as the user wrote it.
-        let is_assertion = call
-            .path
-            .segments
-            .last()
-            .is_some_and(|it| it.ident == "assert" || it.ident == "debug_assert");
-        let mut message = None;
-        if let ([test], true) = (&mut arguments[..], is_assertion) {
-            test.after = None;
-            let text =
-                format!("assertion failed: {}", text::without_wait_numbers(&text::of(&test.value)));
-            let text = text.replace('{', "{{").replace('}', "}}");
-            message = Some(quote!(, #text));
-        }
         let is_tracing = known == Known::Output
             && macros::name_under(call, &["std"]).is_none_or(|name| name != "dbg");
         let mut before_message = true;
@@ -87,7 +73,7 @@ impl Body<'_> {
                 argument.value = Expr::Verbatim(quote_spanned!(generated_at(value)=> (*&#value)));
             }
         }
-        quote!(#(#arguments)* #message)
+        quote!(#(#arguments)*)
     }
 
     /// The tokens of a macro that is not known, with each `self.field` and `self.method(..)` replaced.

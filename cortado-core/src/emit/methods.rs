@@ -181,6 +181,7 @@ impl Emitter<'_> {
             #inline
             #[allow(clippy::too_many_arguments, clippy::unused_self, clippy::unnecessary_wraps, clippy::ptr_arg)]
             #[allow(clippy::trivially_copy_pass_by_ref, clippy::ref_option, clippy::borrowed_box, clippy::type_complexity)]
+            #[allow(mismatched_lifetime_syntaxes)]
             #signature #block
         }
     }

@@ -12,24 +12,31 @@ use crate::syntax::macros::{Macro, Wait};
 
 pub fn stand_in(
     krate: &syn::Path,
-    error: syn::Error,
-    mut item: Item,
-    mut block: ItemImpl,
+    error: Option<syn::Error>,
+    item: Option<Item>,
+    block: Option<ItemImpl>,
 ) -> TokenStream {
-    let mut traits = TokenStream::new();
-    if let Item::Struct(item) = &mut item {
-        item.attrs.retain(|it| attributes::is_forwarded(it) || it.path().is_ident("derive"));
-        item.fields.iter_mut().for_each(|field| field.attrs.clear());
-        item.attrs.push(parse_quote!(#[allow(dead_code)]));
-        let (name, (generics, arguments, where_clause)) =
-            (&item.ident, item.generics.split_for_impl());
-        traits = quote! {
-            impl #generics #krate::Monitor for #name #arguments #where_clause {
-                const PROTOCOL: #krate::Protocol = #krate::__private::protocol(0, &[], &[], "", "");
-                fn is_poisoned(&self) -> ::core::primitive::bool { false }
-            }
-        };
+    let error = error.map(syn::Error::into_compile_error);
+    let (item, block) = (item.map(|item| plain_item(krate, item)), block.map(plain_block));
+    quote!(#error #item #block)
+}
+
+fn plain_item(krate: &syn::Path, item: Item) -> TokenStream {
+    let Item::Struct(mut item) = item else { return quote!(#item) };
+    item.attrs.retain(|it| attributes::is_forwarded(it) || it.path().is_ident("derive"));
+    item.fields.iter_mut().for_each(|field| field.attrs.clear());
+    let (name, (generics, arguments, where_clause)) = (&item.ident, item.generics.split_for_impl());
+    quote! {
+        #[allow(dead_code)]
+        #item
+        impl #generics #krate::Monitor for #name #arguments #where_clause {
+            const PROTOCOL: #krate::Protocol = #krate::__private::protocol(0, &[], &[], "", "");
+            fn is_poisoned(&self) -> ::core::primitive::bool { false }
+        }
     }
+}
+
+fn plain_block(mut block: ItemImpl) -> TokenStream {
     block.attrs = vec![parse_quote!(#[allow(unused, unconditional_recursion)])];
     for member in &mut block.items {
         if let ImplItem::Fn(function) = member {
@@ -40,11 +47,7 @@ pub fn stand_in(
             function.block.stmts.insert(0, parse_quote!(loop {};));
         }
     }
-    let error = error.into_compile_error();
     quote! {
-        #error
-        #item
-        #traits
         #block
         const _: () = { let waituntil = (); };
     }

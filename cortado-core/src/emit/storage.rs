@@ -19,10 +19,11 @@ impl Emitter<'_> {
             Part::Queue(_) => quote!(#rt::WaitQueue),
             Part::Word(_) => quote!(#rt::Word),
             Part::Half(..) => quote!(#rt::Half),
-            Part::Field(id) => match self.monitor.field(id) {
-                crate::syntax::Field { is_buffer: true, ty, .. } => quote!(#rt::Buffer<#ty>),
-                crate::syntax::Field { ty, .. } => quote!(#rt::Guarded<#ty>),
-            },
+            Part::Field(id) => {
+                let field = self.monitor.field(id);
+                let ty = self.stored_type(id, &field.ty);
+                if field.is_buffer { quote!(#rt::Buffer<#ty>) } else { quote!(#rt::Guarded<#ty>) }
+            }
         };
         let members = self.layout.members.iter().map(|member| {
             let (name, types) = (&member.name, member.parts.iter().map(part_type));
@@ -139,6 +140,7 @@ impl Emitter<'_> {
         ty: &syn::Type,
         lifetime: &TokenStream,
     ) -> Option<TokenStream> {
+        let ty = self.stored_type(field, ty);
         match self.plan.storage[field.0] {
             Storage::Atomic { .. } => {
                 Some(quote!(__rt::Atom<#lifetime, #ty, __rt::Packed<#lifetime>>))

@@ -8,7 +8,7 @@ use syn::Type;
 
 use super::Emitter;
 use super::scripts::primitive;
-use crate::ir;
+use crate::ir::{self, FieldId};
 use crate::syntax::normalize::generated_at;
 use crate::syntax::text;
 use crate::syntax::types::{self, Container, Element, Shape};
@@ -30,6 +30,29 @@ fn standard(ty: &Type) -> Option<TokenStream> {
 }
 
 impl Emitter<'_> {
+    /// The type that an atomic or a buffer stores: the standard one, whatever `written` means. A
+    /// name that is shadowed then gives one error, where the field is converted.
+    pub fn stored_type(&self, field: FieldId, written: &Type) -> TokenStream {
+        standard(written).filter(|_| self.is_converted(field)).unwrap_or_else(|| quote!(#written))
+    }
+
+    fn is_converted(&self, field: FieldId) -> bool {
+        self.is_atomic(field) || self.monitor.field(field).is_buffer
+    }
+
+    /// `value`, converted from the field's written type to the stored one or back.
+    pub fn convert(&self, field: FieldId, value: &TokenStream, to_stored: bool) -> TokenStream {
+        let written = &self.monitor.field(field).ty;
+        let (stored, direction) = (
+            self.stored_type(field, written),
+            if to_stored { quote!(to_standard) } else { quote!(from_standard) },
+        );
+        if stored.to_string() == quote!(#written).to_string() {
+            return value.clone();
+        }
+        quote_spanned!(generated_at(written)=> __rt::#direction::<#written, #stored>(#value))
+    }
+
     pub fn witnesses(&self) -> TokenStream {
         let beliefs = &self.lowered.beliefs;
         let mut believed: Vec<&Type> = Vec::new();
@@ -42,7 +65,10 @@ impl Emitter<'_> {
         {
             let (ty, span) = (&field.ty_in_block, generated_at(&field.ty));
             believed.push(ty);
-            checks.extend(field.plain_data.then(|| quote_spanned!(span=> __rt::is_sync::<#ty>();)));
+            let shared = standard(ty).unwrap_or_else(|| quote!(#ty));
+            checks.extend(
+                field.plain_data.then(|| quote_spanned!(span=> __rt::is_sync::<#shared>();)),
+            );
             match (field.shape, types::slot_type(ty)) {
                 // Copying a `&mut` out of a slot would reborrow it, and go on using the slot.
                 (Shape::Sequence(_, Element::Other), Some((_, slot))) if field.is_buffer => {
@@ -56,12 +82,16 @@ impl Emitter<'_> {
                 _ => {}
             }
         }
-        let distinct: BTreeMap<String, &Type> = believed
+        let mut distinct: BTreeMap<String, &Type> = believed
             .into_iter()
             .chain(beliefs.types.values())
             .rev()
             .map(|ty| (text::of(ty), ty))
             .collect();
+        // Converting a field confirms its type.
+        for field in self.program.field_ids().filter(|&field| self.is_converted(field)) {
+            distinct.remove(&text::of(&self.monitor.field(field).ty_in_block));
+        }
         checks.extend(distinct.into_values().filter_map(|ty| {
             standard(ty).map(
                 |standard| quote_spanned!(generated_at(ty)=> __rt::same_type::<#ty, #standard>();),

@@ -88,6 +88,10 @@ impl Region {
         self.footprints.get(&field).is_some_and(|footprint| footprint.writes)
     }
 
+    pub fn only_reads(&self) -> bool {
+        self.footprints.values().all(|footprint| !footprint.writes)
+    }
+
     pub fn uses(&self, field: FieldId) -> bool {
         self.footprints.contains_key(&field)
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::symbolic::{Executor, Store};
-use super::term::{Symbol, Term};
+use super::term::{Symbol, Term, Terms};
 use crate::ir::{ConstId, FieldId, NodeId, Program, RegionId, Type, VarId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,6 +40,16 @@ pub enum Fact {
 pub enum LoopFact {
     State(Fact),
     AtMost(Place, Place),
+    /// [`Fact::Index`] of a local.
+    Index(Place, Operand),
+    /// [`Fact::Ring`] of two locals: an index that goes round while a counter goes up.
+    Ring {
+        tail: Place,
+        head: FieldId,
+        count: Place,
+        offset: i8,
+        modulus: Operand,
+    },
     /// The first plus this multiple of the second is what it was before the loop.
     Conserved(Place, i8, Place),
     /// It has not fallen if true, and has not risen if false.
@@ -82,6 +92,26 @@ impl Fact {
     }
 }
 
+impl Terms {
+    fn is_index(&mut self, index: Term, bound: Term) -> Term {
+        let cases = [self.less(index, bound), self.is_zero(index)];
+        self.any(cases)
+    }
+
+    /// The congruence, for the few multiples of the modulus that indices can differ by.
+    fn goes_round(&mut self, [tail, head, count]: [Term; 3], offset: i8, modulus: Term) -> Term {
+        let reach = self.add(head, count);
+        let reach = self.offset(reach, offset.into());
+        let gap = self.sub(reach, tail);
+        let turns = [0, 1, -1, 2].map(|turns| {
+            let whole = self.scale(turns, modulus);
+            self.equal(gap, whole)
+        });
+        let empty = self.is_zero(modulus);
+        self.any(turns.into_iter().chain([empty]))
+    }
+}
+
 impl Executor<'_> {
     fn operand(&mut self, store: &Store, operand: Operand) -> Term {
         match operand {
@@ -96,23 +126,11 @@ impl Executor<'_> {
     pub fn fact(&mut self, store: &Store, fact: Fact) -> Term {
         let values: Vec<Term> =
             fact.operands().into_iter().map(|it| self.operand(store, it)).collect();
-        let terms = &mut *self.terms;
         match fact {
-            Fact::AtMost(..) => terms.at_most(values[0], values[1]),
-            Fact::Index(..) => {
-                let cases = [terms.less(values[0], values[1]), terms.is_zero(values[0])];
-                terms.any(cases)
-            }
+            Fact::AtMost(..) => self.terms.at_most(values[0], values[1]),
+            Fact::Index(..) => self.terms.is_index(values[0], values[1]),
             Fact::Ring { offset, .. } => {
-                let reach = terms.add(values[1], values[2]);
-                let reach = terms.offset(reach, offset.into());
-                let gap = terms.sub(reach, values[0]);
-                let turns = [0, 1, -1, 2].map(|turns| {
-                    let whole = terms.scale(turns, values[3]);
-                    terms.equal(gap, whole)
-                });
-                let empty = terms.is_zero(values[3]);
-                terms.any(turns.into_iter().chain([empty]))
+                self.terms.goes_round([values[0], values[1], values[2]], offset, values[3])
             }
         }
     }
@@ -129,6 +147,15 @@ impl Executor<'_> {
             LoopFact::AtMost(a, b) => {
                 let (a, b) = (self.get(store, a), self.get(store, b));
                 self.terms.at_most(a, b)
+            }
+            LoopFact::Index(index, bound) => {
+                let (index, bound) = (self.get(store, index), self.operand(store, bound));
+                self.terms.is_index(index, bound)
+            }
+            LoopFact::Ring { tail, head, count, offset, modulus } => {
+                let places = [tail, Place::Field(head), count].map(|place| self.get(store, place));
+                let modulus = self.operand(store, modulus);
+                self.terms.goes_round(places, offset, modulus)
             }
             LoopFact::Conserved(a, factor, b) => {
                 let [then, now] = [before, store].map(|store| {

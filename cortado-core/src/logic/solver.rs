@@ -21,6 +21,7 @@ pub enum Doubt {
 pub enum Answer {
     Unsatisfiable,
     /// The value of each probe in one solution.
+    #[cfg_attr(not(feature = "z3"), expect(dead_code, reason = "only Z3 finds solutions"))]
     Satisfiable(Vec<bool>),
     Unknown(Doubt),
 }

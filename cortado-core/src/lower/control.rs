@@ -81,7 +81,7 @@ impl Lowering<'_> {
         let value = self.scoped(|this| {
             let mut value = Value::Standard;
             for statement in &block.stmts {
-                this.describe(text::without_wait_numbers(&text::outline(statement)));
+                this.describe(this.monitor.as_written(text::outline(statement)));
                 value = this.statement(statement);
             }
             value

@@ -26,12 +26,7 @@ impl Lowering<'_> {
             syn::Expr::Struct(literal) => return self.struct_literal(literal),
             syn::Expr::Reference(borrow) => return self.value(&borrow.expr).blurred(),
             syn::Expr::Closure(closure) => {
-                self.deferred(|this| {
-                    for input in &closure.inputs {
-                        this.pattern(input, Value::Unknown, false);
-                    }
-                    this.value(&closure.body);
-                });
+                self.closure(closure, Value::Unknown);
                 return Value::Unknown;
             }
             syn::Expr::Async(syn::ExprAsync { block, .. })
@@ -58,6 +53,15 @@ impl Lowering<'_> {
         };
         parts.into_iter().for_each(|part| _ = self.value(part));
         value
+    }
+
+    fn closure(&mut self, closure: &syn::ExprClosure, argument: Value) {
+        self.deferred(|this| {
+            for input in &closure.inputs {
+                this.pattern(input, argument.clone(), false);
+            }
+            this.value(&closure.body);
+        });
     }
 
     fn range(&mut self, range: &syn::ExprRange) -> Value {
@@ -127,9 +131,14 @@ impl Lowering<'_> {
         let mut arguments_are_inert = true;
         for argument in &call.args {
             // A closure has been looked into. Any other argument might be called or iterated.
-            let is_closure = matches!(unparenthesized(argument), syn::Expr::Closure(_));
-            arguments_are_inert &=
-                self.value(argument).is_standard() || is_closure || models::takes_data(&name);
+            if let syn::Expr::Closure(closure) = unparenthesized(argument) {
+                let gets_integers =
+                    matches!(receiver, Value::Range(..)) && closure.inputs.len() == 1;
+                self.closure(closure, if gets_integers { Value::Standard } else { Value::Unknown });
+            } else {
+                arguments_are_inert &=
+                    self.value(argument).is_standard() || models::takes_data(&name);
+            }
         }
         let model = models::method(&name);
         let is_known = match receiver {

@@ -30,7 +30,7 @@ impl Lowering<'_> {
         let node = self.graph.push(Op::Wait(id));
         let depends_on_locals = mentions_local || self.frame().names.are_private();
         let site = &mut self.waits[id.0];
-        site.guard = text::of(&wait.guard);
+        site.guard = self.monitor.as_written(text::of(&wait.guard));
         site.depends_on_locals = depends_on_locals;
         site.instances.push(WaitInstance { node, inputs, expired });
 

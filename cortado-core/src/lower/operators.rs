@@ -183,9 +183,9 @@ impl Lowering<'_> {
                 Value::Scalar(negation, Type::Int(ty))
             }
             (_, operand) => {
-                self.settle(operand);
+                let operand = self.settle(operand);
                 self.graph.push(Op::MayPanic);
-                Value::Unknown
+                operand.blurred()
             }
         }
     }

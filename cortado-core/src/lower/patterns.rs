@@ -16,6 +16,9 @@ impl Lowering<'_> {
         match (pattern, value) {
             (Pat::Wild(_), _) => None,
             (Pat::Paren(inner), value) => self.pattern(&inner.pat, value, may_fail),
+            (Pat::Reference(inner), Value::Standard) => {
+                self.pattern(&inner.pat, Value::Standard, may_fail)
+            }
             (Pat::Type(typed), value) => {
                 let value = self.ascribe(value, &typed.ty, true);
                 self.pattern(&typed.pat, value, may_fail)

@@ -1,8 +1,11 @@
 //! Reads the struct and its `impl` block.
 
+use std::collections::{BTreeMap, BTreeSet};
+
+use proc_macro2::TokenStream;
 use syn::punctuated::Punctuated;
 use syn::visit_mut::VisitMut;
-use syn::{Attribute, ImplItem, ItemImpl, ItemStruct, Path, Token, Visibility};
+use syn::{Attribute, ImplItem, Item, ItemImpl, ItemStruct, Path, Token, Visibility};
 
 use super::normalize::Normalize;
 use super::settings::Settings;
@@ -10,17 +13,41 @@ use super::{
     Errors, Field, Method, Monitor, Receiver, attributes, generics, methods, text, types, validate,
 };
 
-pub fn parse(
+/// A struct that may be a monitor.
+pub struct Checked {
     settings: Settings,
-    mut item: ItemStruct,
-    mut block: ItemImpl,
-) -> syn::Result<Monitor> {
+    /// Without its derives.
+    item: ItemStruct,
+    derives: Vec<String>,
+}
+
+pub fn check_struct(arguments: TokenStream, item: &Item) -> syn::Result<Checked> {
+    let message = "a monitor is a struct with named fields; put this in a field of one";
+    let mut item = match item {
+        Item::Struct(item) if matches!(item.fields, syn::Fields::Named(_)) => item.clone(),
+        Item::Struct(ItemStruct { ident, .. })
+        | Item::Enum(syn::ItemEnum { ident, .. })
+        | Item::Union(syn::ItemUnion { ident, .. }) => {
+            return Err(syn::Error::new(ident.span(), message));
+        }
+        other => return Err(syn::Error::new_spanned(other, message)),
+    };
     let mut errors = Errors::default();
+    let (settings, outcome) = Settings::parse(arguments);
+    outcome.unwrap_or_else(|error| errors.push(error));
     let derives = take_derives(&mut item.attrs, &mut errors);
-    attributes::check(item.attrs.iter().chain(&block.attrs), &mut errors);
+    attributes::check(&item.attrs, &mut errors);
+    check_fields(&item, &mut errors);
+    errors.finish().map(|()| Checked { settings, item, derives })
+}
+
+pub fn parse(arguments: TokenStream, item: &Item, mut block: ItemImpl) -> syn::Result<Monitor> {
+    let Checked { settings, mut item, derives } = check_struct(arguments, item)?;
+    let mut errors = Errors::default();
+    attributes::check(&block.attrs, &mut errors);
     generics::name_elided_lifetimes(&mut block);
     generics::spell_out_self(&mut item);
-    let fields = fields(&item, &block, &mut errors);
+    let fields = item.fields.iter().filter_map(|it| field(it, &item, &block)).collect();
     let mut methods = Vec::new();
     for member in std::mem::take(&mut block.items) {
         match member {
@@ -41,6 +68,7 @@ pub fn parse(
         fields,
         methods,
         waits: 0,
+        written: BTreeMap::new(),
     };
     normalize(&mut monitor, &mut errors);
     methods::summarize(&mut monitor);
@@ -65,10 +93,9 @@ fn take_derives(attributes: &mut Vec<Attribute>, errors: &mut Errors) -> Vec<Str
     names
 }
 
-fn fields(item: &ItemStruct, block: &ItemImpl, errors: &mut Errors) -> Vec<Field> {
-    let mut fields: Vec<Field> = Vec::new();
+fn check_fields(item: &ItemStruct, errors: &mut Errors) {
+    let mut names = BTreeSet::new();
     for field in &item.fields {
-        let Some(ident) = field.ident.clone() else { continue };
         attributes::check(&field.attrs, errors);
         if !matches!(field.vis, Visibility::Inherited) {
             errors.at(&field.vis, "a monitor's fields are private; remove this, and add an operation that reads the field");
@@ -76,24 +103,26 @@ fn fields(item: &ItemStruct, block: &ItemImpl, errors: &mut Errors) -> Vec<Field
         if let Some((_, default)) = &field.default {
             errors.at(default, "a monitor's field cannot have a default; set it in a constructor");
         }
-        if fields.iter().any(|earlier| text::name(&earlier.ident) == text::name(&ident)) {
-            errors.at(&ident, format!("field `{ident}` is already declared; rename one"));
+        if let Some(ident) = field.ident.as_ref().filter(|ident| !names.insert(text::name(ident))) {
+            errors.at(ident, format!("field `{ident}` is already declared; rename one"));
         }
-        // A type parameter may be called `Vec` or `String`.
-        let is_parameter = |name: &str| item.generics.type_params().any(|it| it.ident == name);
-        let shadowed = types::standard_name(&field.ty).is_some_and(|(name, _)| is_parameter(&name));
-        fields.push(Field {
-            ident,
-            ty: field.ty.clone(),
-            ty_in_block: generics::in_block(&field.ty, item, block),
-            shape: if shadowed { types::Shape::Opaque } else { types::shape(&field.ty) },
-            plain_data: !shadowed && types::is_plain_data(&field.ty),
-            is_buffer: false,
-            by_value: false,
-            frozen: false,
-        });
     }
-    fields
+}
+
+fn field(field: &syn::Field, item: &ItemStruct, block: &ItemImpl) -> Option<Field> {
+    // A type parameter may be called `Vec` or `String`.
+    let is_parameter = |name: &str| item.generics.type_params().any(|it| it.ident == name);
+    let shadowed = types::standard_name(&field.ty).is_some_and(|(name, _)| is_parameter(&name));
+    Some(Field {
+        ident: field.ident.clone()?,
+        ty: field.ty.clone(),
+        ty_in_block: generics::in_block(&field.ty, item, block),
+        shape: if shadowed { types::Shape::Opaque } else { types::shape(&field.ty) },
+        plain_data: !shadowed && types::is_plain_data(&field.ty),
+        is_buffer: false,
+        by_value: false,
+        frozen: false,
+    })
 }
 
 fn method(item: syn::ImplItemFn, errors: &mut Errors) -> Method {
@@ -129,7 +158,7 @@ fn method(item: syn::ImplItemFn, errors: &mut Errors) -> Method {
 }
 
 fn normalize(monitor: &mut Monitor, errors: &mut Errors) {
-    let mut waits = 0;
+    let (mut waits, mut written) = (0, BTreeMap::new());
     for id in monitor.method_ids() {
         let method = monitor.method(id);
         let mut body = method.item.block.clone();
@@ -137,11 +166,13 @@ fn normalize(monitor: &mut Monitor, errors: &mut Errors) {
             monitor,
             receiver: method.receiver,
             receiver_is_mutable: methods::takes_mutable_self(&method.item.sig),
+            sized_parameters: super::normalize::sized_parameters(&method.item),
             waits: &mut waits,
+            written: &mut written,
             errors,
         };
         normalize.visit_block_mut(&mut body);
         monitor.methods[id.0].item.block = body;
     }
-    monitor.waits = waits;
+    (monitor.waits, monitor.written) = (waits, written);
 }

@@ -3,6 +3,7 @@
 pub mod attributes;
 pub mod cfg;
 mod definition;
+mod escapes;
 mod generics;
 pub mod macros;
 pub mod methods;
@@ -16,6 +17,8 @@ pub mod usage;
 pub mod uses;
 mod validate;
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use syn::{Ident, ImplItemFn, ItemImpl, ItemStruct};
 
 use crate::ir::FieldId;
@@ -23,7 +26,7 @@ use settings::Settings;
 use types::Shape;
 use usage::Usage;
 
-pub use definition::parse;
+pub use definition::{check_struct, parse};
 
 pub struct Monitor {
     pub settings: Settings,
@@ -36,6 +39,8 @@ pub struct Monitor {
     pub methods: Vec<Method>,
     /// How many `waituntil!`s there are. Each has been given its number.
     pub waits: usize,
+    /// The user's text for each statement and guard, by its normalized text.
+    written: BTreeMap<String, String>,
 }
 
 pub struct Field {
@@ -76,7 +81,7 @@ pub struct Method {
     /// The same, with all that it calls.
     pub usage: Usage,
     /// The fields to which it is given `&mut`.
-    pub mutable: std::collections::BTreeSet<FieldId>,
+    pub mutable: BTreeSet<FieldId>,
     pub is_recursive: bool,
 }
 
@@ -87,6 +92,10 @@ impl Monitor {
 
     pub fn method(&self, id: MethodId) -> &Method {
         &self.methods[id.0]
+    }
+
+    pub fn as_written(&self, text: String) -> String {
+        self.written.get(&text).cloned().unwrap_or(text)
     }
 
     pub fn method_ids(&self) -> impl Iterator<Item = MethodId> + use<> {

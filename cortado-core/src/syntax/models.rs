@@ -119,11 +119,12 @@ pub fn is_scalar_method(name: &str) -> bool {
     integer_operator(name).is_some() || NAMES.split_whitespace().any(|listed| listed == name)
 }
 
-/// Whether a path names a standard function that only builds a value, such as `Vec::new`.
+/// Whether a path names a standard function that has no effect but to build a value, such as `Vec::new`.
 pub fn is_standard_constructor(ty: &str, function: &str) -> bool {
     const TYPES: &str =
-        "Vec VecDeque BinaryHeap String HashMap HashSet BTreeMap BTreeSet Box Arc Duration";
-    const FUNCTIONS: &str = "new with_capacity clone from_secs from_millis from_micros from_nanos";
+        "Vec VecDeque BinaryHeap String HashMap HashSet BTreeMap BTreeSet Box Arc Duration Instant";
+    const FUNCTIONS: &str =
+        "new now with_capacity clone from_secs from_millis from_micros from_nanos";
     TYPES.split(' ').any(|listed| listed == ty)
         && FUNCTIONS.split(' ').any(|listed| listed == function)
 }

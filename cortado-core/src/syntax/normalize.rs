@@ -1,5 +1,7 @@
 //! Rewrites bodies so that each thing has one spelling, and numbers the waits.
 
+use std::collections::BTreeMap;
+
 use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::{ParseStream, Parser};
@@ -9,16 +11,19 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, Pat, Stmt, Token, UnOp, parse_quote_spanned};
 
 use super::macros::{self, Macro};
-use super::types::Shape;
+use super::types::{self, Shape};
 use super::uses::{is_self, unparenthesized};
-use super::{Errors, Monitor, Receiver};
+use super::{Errors, Monitor, Receiver, text};
 use crate::ir::WaitId;
 
 pub struct Normalize<'a> {
     pub monitor: &'a Monitor,
     pub receiver: Receiver,
     pub receiver_is_mutable: bool,
+    /// The parameters that are written as standard sequences or strings, and never bound again.
+    pub sized_parameters: Vec<syn::Ident>,
     pub waits: &'a mut usize,
+    pub written: &'a mut BTreeMap<String, String>,
     pub errors: &'a mut Errors,
 }
 
@@ -132,6 +137,17 @@ impl Normalize<'_> {
         local.pat = parse_quote_spanned!(span=> (#(#patterns,)*));
     }
 
+    /// `parameter.len()` with its type spelled out, so that it can be modelled.
+    fn as_usize(&self, expr: &Expr) -> Option<Expr> {
+        let Expr::MethodCall(call) = expr else { return None };
+        let Expr::Path(receiver) = &*call.receiver else { return None };
+        let applies = call.method == "len"
+            && call.args.is_empty()
+            && self.sized_parameters.iter().any(|it| receiver.path.is_ident(it));
+        applies
+            .then(|| parse_quote_spanned!(generated_at(expr)=> (#expr as ::core::primitive::usize)))
+    }
+
     fn rewrite(&mut self, expr: &mut Expr) {
         let replacement = match expr {
             Expr::Field(syn::ExprField { base, .. })
@@ -158,10 +174,29 @@ impl Normalize<'_> {
             }
             _ => None,
         };
-        if let Some(replacement) = replacement {
+        if let Some(replacement) = replacement.or_else(|| self.as_usize(expr)) {
             *expr = replacement;
         }
     }
+}
+
+pub fn sized_parameters(method: &syn::ImplItemFn) -> Vec<syn::Ident> {
+    struct Bound(Vec<syn::Ident>);
+    impl Visit<'_> for Bound {
+        fn visit_pat_ident(&mut self, binding: &syn::PatIdent) {
+            self.0.push(binding.ident.clone());
+        }
+    }
+    let mut bound = Bound(Vec::new());
+    bound.visit_block(&method.block);
+    let parameters = method.sig.inputs.iter().filter_map(|input| match input {
+        syn::FnArg::Typed(syn::PatType { pat, ty, .. }) if types::has_length(ty) => match &**pat {
+            Pat::Ident(binding) if !bound.0.contains(&binding.ident) => Some(binding.ident.clone()),
+            _ => None,
+        },
+        _ => None,
+    });
+    parameters.collect()
 }
 
 fn dereferenced(expr: &Expr) -> Option<&Expr> {
@@ -219,6 +254,7 @@ impl VisitMut for Normalize<'_> {
     }
 
     fn visit_stmt_mut(&mut self, statement: &mut Stmt) {
+        let written = text::outline(&*statement);
         if let Stmt::Macro(call) = statement
             && (as_match(&call.mac).is_some() || !matches!(Macro::of(&call.mac), Macro::Unknown(_)))
         {
@@ -234,6 +270,7 @@ impl VisitMut for Normalize<'_> {
                 self.show_borrow(&mut init.expr, [&local.pat]);
             }
         }
+        self.written.insert(text::outline(&*statement), written);
     }
 
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
@@ -241,14 +278,29 @@ impl VisitMut for Normalize<'_> {
             Macro::Wait(Ok(mut wait)) => {
                 wait.id = Some(WaitId(*self.waits));
                 *self.waits += 1;
+                let written = text::of(&wait.guard);
                 self.visit_expr_mut(&mut wait.guard);
+                self.written.insert(text::of(&wait.guard), written);
                 wait.limit.iter_mut().for_each(|(_, limit)| self.visit_expr_mut(limit));
                 call.tokens = wait.into_token_stream();
             }
             Macro::Wait(Err(error)) => self.errors.push(error),
             Macro::Known(_, mut arguments) => {
+                // With no message of its own, an assertion quotes its condition as the user wrote it.
+                let is_assertion = call
+                    .path
+                    .segments
+                    .last()
+                    .is_some_and(|it| it.ident == "assert" || it.ident == "debug_assert");
+                let mut message = None;
+                if let ([test], true) = (&mut arguments[..], is_assertion) {
+                    let text = format!("assertion failed: {}", text::of(&test.value))
+                        .replace('{', "{{")
+                        .replace('}', "}}");
+                    (test.after, message) = (None, Some(quote!(, #text)));
+                }
                 arguments.iter_mut().for_each(|argument| self.visit_expr_mut(&mut argument.value));
-                call.tokens = quote!(#(#arguments)*);
+                call.tokens = quote!(#(#arguments)* #message);
             }
             Macro::Unknown(_) => {}
         }

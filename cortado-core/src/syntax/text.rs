@@ -30,18 +30,10 @@ pub fn outline(tokens: impl ToTokens) -> String {
     }
 }
 
-/// Leaves out the number that each `waituntil!` was given.
-pub fn without_wait_numbers(text: &str) -> String {
-    let mut parts = text.split("waituntil!(@ ");
-    let start = parts.next().unwrap_or_default().to_owned();
-    parts.fold(start, |text, part| {
-        text + "waituntil!(" + part.trim_start_matches(char::is_numeric).trim_start()
-    })
-}
-
 fn write(tokens: TokenStream, elide_blocks: bool, text: &mut String) {
     // Whether the last token ends an operand, and whether the next token follows it closely.
     let (mut operand, mut glued) = (false, true);
+    let mut in_parameters = false;
     let mut tokens = tokens.into_iter().peekable();
     while let Some(token) = tokens.next() {
         let (piece, close_before, close_after) = match &token {
@@ -58,6 +50,10 @@ fn write(tokens: TokenStream, elide_blocks: bool, text: &mut String) {
                     "." | "::" | ".." | "..=" => (operand, true),
                     "," | ";" | ":" | "?" => (true, false),
                     "!" => (operand, true),
+                    "|" if in_parameters || !operand => {
+                        in_parameters = !in_parameters;
+                        (!in_parameters, in_parameters)
+                    }
                     "'" | "#" => (false, true),
                     "&" | "*" | "-" => (false, !operand),
                     _ => (false, false),

@@ -149,6 +149,18 @@ pub fn is_plain_data(ty: &Type) -> bool {
     }
 }
 
+/// Whether the type is a standard sequence or string, or a reference to one.
+pub fn has_length(ty: &Type) -> bool {
+    match unwrapped(ty) {
+        Type::Reference(reference) => has_length(&reference.elem),
+        Type::Slice(_) => true,
+        ty => {
+            matches!(shape(ty), Shape::Sequence(..) | Shape::Collection)
+                || standard_name(ty).is_some_and(|(name, _)| name == "str" || name == "String")
+        }
+    }
+}
+
 pub fn has_mutable_reference(ty: &Type) -> bool {
     matches!(unwrapped(ty), Type::Reference(reference) if reference.mutability.is_some())
 }

@@ -6,9 +6,8 @@ use syn::visit::{self, Visit};
 use syn::{Expr, Ident, Stmt};
 
 use super::macros::{Macro, Piece, Wait};
-use super::types::{self, Shape};
-use super::uses::{Effect, How, is_self, unparenthesized};
-use super::{Errors, Method, Monitor, Receiver, attributes, methods, text, tokens};
+use super::uses::{Effect, is_self};
+use super::{Errors, Method, Monitor, Receiver, attributes, escapes, methods, text, tokens};
 
 pub fn check(monitor: &Monitor, errors: &mut Errors) {
     for method in &monitor.methods {
@@ -25,7 +24,7 @@ pub fn check(monitor: &Monitor, errors: &mut Errors) {
         let mut body = Body { monitor, method, errors, context: Context::Body };
         body.visit_block(&method.item.block);
         if let Some(Stmt::Expr(tail, None)) = method.item.block.stmts.last() {
-            body.check_result(tail);
+            body.report(escapes::as_result(monitor, method, tail));
         }
     }
 }
@@ -53,6 +52,10 @@ struct Body<'a> {
 }
 
 impl Body<'_> {
+    fn report(&mut self, error: Option<syn::Error>) {
+        error.into_iter().for_each(|error| self.errors.push(error));
+    }
+
     fn within(&mut self, context: Context, run: impl FnOnce(&mut Self)) {
         let outer = std::mem::replace(&mut self.context, context);
         run(self);
@@ -115,96 +118,16 @@ impl Body<'_> {
         }
         self.within(Context::Guard, |body| body.visit_expr(&wait.guard));
     }
-
-    /// Whether the value of `expr` surely borrows from a field.
-    fn borrows_state(&self, expr: &Expr) -> bool {
-        const BORROWING: &str = "iter iter_mut get get_mut first first_mut last last_mut front front_mut \
-            back back_mut peek keys values values_mut as_ref as_mut as_deref as_str as_slice entry drain";
-        let expr = unparenthesized(expr);
-        let is_among = |names: &str, name: &Ident| names.split_whitespace().any(|it| name == it);
-        if let Some(it) = self.monitor.use_of(expr) {
-            let through_reference = text::of(&self.monitor.field(it.place.field).ty).contains('&');
-            return match it.how {
-                How::Borrow { .. } => !through_reference || it.place.path.is_empty(),
-                How::Method(call) => {
-                    !through_reference
-                        && self.monitor.shape_of(&it.place) != Shape::Opaque
-                        && is_among(BORROWING, &call.method)
-                }
-                _ => false,
-            };
-        }
-        if let Some((callee, _)) = self.monitor.call_of(expr) {
-            let callee = self.monitor.method(callee);
-            let tail = callee.item.block.stmts.last();
-            return callee.returns_state_borrow()
-                && !callee.is_recursive
-                && matches!(tail, Some(Stmt::Expr(tail, None)) if self.borrows_state(tail));
-        }
-        match expr {
-            Expr::MethodCall(call) => {
-                is_among("unwrap expect", &call.method) && self.borrows_state(&call.receiver)
-            }
-            Expr::Try(attempt) => self.borrows_state(&attempt.expr),
-            Expr::Call(call) => {
-                ["Some", "Ok"].contains(&&*text::of(&call.func))
-                    && call.args.iter().any(|it| self.borrows_state(it))
-            }
-            _ => false,
-        }
-    }
-
-    fn check_result(&mut self, result: &Expr) {
-        let signature = &self.method.item.sig;
-        if self.method.is_operation
-            && types::borrows_from_receiver(signature, false)
-            && self.borrows_state(result)
-        {
-            self.errors.at(result, "an operation cannot return a borrow of the state, which is protected only while it runs; return a clone or a copy");
-        }
-    }
-
-    /// Reports `let name = <borrow>` if `name` is used after a later statement has waited.
-    fn check_borrow_across_wait(&mut self, local: &syn::Local, later: &[Stmt]) {
-        let pattern = match &local.pat {
-            syn::Pat::Type(typed) => &typed.pat,
-            other => other,
-        };
-        let (syn::Pat::Ident(binding), Some(init)) = (pattern, &local.init) else { return };
-        if !self.borrows_state(&init.expr) {
-            return;
-        }
-        let mut waited = false;
-        for statement in later {
-            let mut mentions = Mentions { name: &binding.ident, used: false, rebound: false };
-            mentions.visit_stmt(statement);
-            if mentions.rebound {
-                return;
-            }
-            let is_wait = |expr: &Expr| match expr {
-                Expr::Macro(call) => {
-                    matches!(Macro::of(&call.mac), Macro::Wait(Ok(Wait { limit: None, .. })))
-                }
-                _ => self.monitor.call_of(expr).is_some_and(|(id, call)| {
-                    call.args.is_empty() && self.monitor.method(id).usage.may_wait()
-                }),
-            };
-            waited |= matches!(statement, Stmt::Expr(expr, _) if is_wait(expr));
-            if waited && mentions.used {
-                let name = &binding.ident;
-                return self.errors.at(&init.expr, format!(
-                    "`{name}` borrows the state across a `waituntil!`, where other threads may change it; copy the value, or borrow again after the wait"
-                ));
-            }
-        }
-    }
 }
 
 impl Visit<'_> for Body<'_> {
     fn visit_block(&mut self, block: &syn::Block) {
         for (index, statement) in block.stmts.iter().enumerate() {
             if let Stmt::Local(local) = statement {
-                self.check_borrow_across_wait(local, &block.stmts[index + 1..]);
+                let later = &block.stmts[index + 1..];
+                self.report(local.init.as_ref().and_then(|init| {
+                    escapes::across_wait(self.monitor, &init.expr, Some(&local.pat), later)
+                }));
             }
             self.visit_stmt(statement);
         }
@@ -227,7 +150,7 @@ impl Visit<'_> for Body<'_> {
             Expr::Return(syn::ExprReturn { expr: Some(result), .. })
                 if self.context == Context::Body =>
             {
-                self.check_result(result);
+                self.report(escapes::as_result(self.monitor, self.method, result));
             }
             Expr::Assign(assign) if self.method.receiver == Receiver::Shared => {
                 if matches!(&*assign.left, Expr::Unary(target) if is_self(&target.expr)) {
@@ -237,21 +160,19 @@ impl Visit<'_> for Body<'_> {
                     );
                 }
             }
-            Expr::Field(syn::ExprField { base, member: syn::Member::Named(name), .. })
-                if is_self(base)
-                    && self.monitor.field_named(name).is_none()
-                    && !self.monitor.fields.is_empty() =>
-            {
-                let fields: Vec<_> =
-                    self.monitor.fields.iter().map(|it| format!("`{}`", it.ident)).collect();
-                let monitor = &self.monitor.item.ident;
-                self.errors.at(
-                    name,
-                    format!(
-                        "no field `{name}` on `{monitor}`; its fields are {}",
-                        fields.join(", ")
-                    ),
-                );
+            Expr::ForLoop(each) => {
+                self.report(escapes::across_wait(self.monitor, &each.expr, None, &each.body.stmts))
+            }
+            Expr::If(syn::ExprIf { cond, then_branch: body, .. })
+            | Expr::While(syn::ExprWhile { cond, body, .. }) => {
+                if let Expr::Let(test) = &**cond {
+                    self.report(escapes::across_wait(
+                        self.monitor,
+                        &test.expr,
+                        Some(&test.pat),
+                        &body.stmts,
+                    ));
+                }
             }
             Expr::Verbatim(_) | Expr::TryBlock(_) | Expr::Yield(_) => {
                 self.errors.at(
@@ -330,34 +251,4 @@ impl Visit<'_> for Purity<'_> {
     }
 
     fn visit_item(&mut self, _: &syn::Item) {}
-}
-
-struct Mentions<'a> {
-    name: &'a Ident,
-    used: bool,
-    /// Whether the name is bound or assigned again.
-    rebound: bool,
-}
-
-impl Visit<'_> for Mentions<'_> {
-    fn visit_expr(&mut self, expr: &Expr) {
-        let is_name = |expr: &Expr| matches!(expr, Expr::Path(it) if it.path.is_ident(self.name));
-        self.used |= is_name(expr);
-        self.rebound |= matches!(expr, Expr::Assign(assign) if is_name(&assign.left));
-        visit::visit_expr(self, expr);
-    }
-
-    fn visit_pat_ident(&mut self, binding: &syn::PatIdent) {
-        self.rebound |= binding.ident == *self.name;
-    }
-
-    fn visit_macro(&mut self, call: &syn::Macro) {
-        match Macro::of(call) {
-            Macro::Wait(Ok(wait)) => self.visit_expr(&wait.guard),
-            Macro::Known(_, arguments) => {
-                arguments.iter().for_each(|it| self.visit_expr(&it.value))
-            }
-            _ => {}
-        }
-    }
 }

@@ -10,6 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustsat::types::Lit;
 
 use super::maxsat::{Budget, MaxSat};
+use super::partition::{OFTEN, Part, RARELY};
 use crate::analysis::interleavings::Requirements;
 use crate::analysis::transactions::Words;
 use crate::ir::RegionId;
@@ -20,6 +21,12 @@ use crate::options::Ablation;
 /// atomic field is one. Each is multiplied by how often the region runs.
 const LOCK_COST: u64 = 2;
 const ATOMIC_WRITE_COST: u64 = 1;
+/// Finding a lock taken costs about as much as taking it.
+const MEETING_COST: u64 = 2;
+/// A getter is expected to take no lock, so that watching a monitor does not slow it.
+const GETTER_LOCK_COST: u64 = 64;
+/// A busy region that takes two locks is slower, whatever else is gained.
+const SECOND_LOCK_COST: u64 = 256;
 /// What breaks a tie in favour of fewer locks and atomics.
 const EXISTENCE_COST: u64 = 1;
 
@@ -29,7 +36,7 @@ pub struct Problem<'a, 'p> {
     pub prover: &'a Prover<'p>,
     pub words: &'a Words,
     pub weights: &'a [u64],
-    pub users: &'a [RegionId],
+    pub part: &'a Part,
     pub needs: &'a Requirements,
 }
 
@@ -73,7 +80,7 @@ impl Problem<'_, '_> {
             right.union(left).map(|&other| (other.min(*id), other.max(*id)))
         });
         let edges: BTreeSet<(RegionId, RegionId)> = races.chain(orders).collect();
-        let vertices = self.users.len();
+        let vertices = self.part.users.len();
         edges.len().min(vertices.max(vertices * vertices / 4)).min(MAX_LOCKS_IN_A_PART)
     }
 }
@@ -91,6 +98,7 @@ impl<'a, 'p> Encoding<'a, 'p> {
     fn new(problem: &'a Problem<'a, 'p>, locks: usize) -> Self {
         let mut sat = MaxSat::new();
         let holds = problem
+            .part
             .users
             .iter()
             .map(|&id| (id, (0..locks).map(|_| sat.variable()).collect()))
@@ -146,6 +154,22 @@ impl<'a, 'p> Encoding<'a, 'p> {
 
     /// Min-Lock.
     fn fewest_locks(&mut self, locks: usize) {
+        let Problem { prover, weights, part, .. } = *self.problem;
+        for (id, holds) in self.holds.clone().into_iter().filter(|(id, _)| weights[id.0] == OFTEN) {
+            let region = prover.region(id);
+            if region.footprints.len() == 1 && region.wait().is_none() && region.only_reads() {
+                let locked = self.sat.any(&holds);
+                self.charge(locked, GETTER_LOCK_COST);
+            }
+            // One that needs every field and never waits is a `clear` or a report, and rare.
+            if region.wait().is_some() || !part.fields.iter().all(|&field| region.uses(field)) {
+                for lock in 1..locks {
+                    let earlier = self.sat.any(&holds[..lock]);
+                    let second = !self.sat.any(&[!earlier, !holds[lock]]);
+                    self.charge(second, SECOND_LOCK_COST);
+                }
+            }
+        }
         for lock in 0..locks {
             let holders: Vec<(RegionId, Lit)> =
                 self.holds.iter().map(|(&id, holds)| (id, holds[lock])).collect();
@@ -164,7 +188,7 @@ impl<'a, 'p> Encoding<'a, 'p> {
 
     /// Min-Atom.
     fn fewest_atomics(&mut self) {
-        let Problem { prover, words, weights, users, .. } = *self.problem;
+        let Problem { prover, words, weights, part: Part { users, .. }, .. } = *self.problem;
         for (group, atomic) in self.atomic.clone() {
             let writers = users.iter().filter(|&&id| {
                 words.groups[group].iter().any(|&field| prover.region(id).writes(field))
@@ -176,13 +200,17 @@ impl<'a, 'p> Encoding<'a, 'p> {
         }
     }
 
-    /// Max-Par: two regions that exclude each other cost as much as they meet.
+    /// Max-Par: two regions that exclude each other cost as much as they meet. One that only reads
+    /// is soon over, and counts as rare.
     fn most_parallelism(&mut self) {
-        let Problem { weights, users, needs, .. } = *self.problem;
+        let Problem { prover, weights, part: Part { users, .. }, needs, .. } = *self.problem;
+        let weight = |id: RegionId| {
+            if prover.region(id).only_reads() { weights[id.0].min(RARELY) } else { weights[id.0] }
+        };
         for (position, &a) in users.iter().enumerate() {
             for &b in users[position..].iter().filter(|&&b| !needs.races.contains(&(a, b, None))) {
                 let mutex = self.mutex(a, b);
-                self.charge(mutex, weights[a.0] * weights[b.0]);
+                self.charge(mutex, MEETING_COST * weight(a) * weight(b));
             }
         }
     }

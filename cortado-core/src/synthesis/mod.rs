@@ -41,7 +41,7 @@ pub fn choose(
                 prover,
                 words: &words,
                 weights: &weights,
-                users: &part.users,
+                part: &part,
                 needs: &needs,
             };
             Some((problem.solve(&mut budget)?, needs.buffered))

@@ -9,15 +9,24 @@ use crate::options::OnPanic;
 
 impl Prover<'_> {
     /// Right commutativity. Whether the load of `field` at `node`, having had `outcome` if it is a
-    /// test, would still see the same after `other` has run. The thread's own earlier tests count.
+    /// test, would still see the same after `other` has run. The thread's own earlier tests count,
+    /// and so do those that it must pass on its way to `until`.
     pub fn moves_right(
         &mut self,
         (id, node): (RegionId, NodeId),
-        field: FieldId,
-        outcome: Option<bool>,
+        (field, outcome): (FieldId, Option<bool>),
+        until: Option<NodeId>,
         other: RegionId,
     ) -> bool {
-        let Some(state) = self.having_seen(id, node, outcome) else { return false };
+        let Some(mut state) = self.having_seen(id, node, outcome) else { return false };
+        // This answer is the same for every `until`, and is usually enough.
+        if self.is_unaffected(node, &state, field, other) {
+            return true;
+        }
+        let Some(later) = until.and_then(|until| self.at(id, Thread::This, until)) else {
+            return false;
+        };
+        state.reached = self.terms.and(state.reached, later.reached);
         self.is_unaffected(node, &state, field, other)
     }
 
