@@ -48,7 +48,7 @@ pub struct RegionPlan {
     pub estimate: Option<(FieldId, Side)>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Wake {
     /// The waiter that is woken passes the signal on, unless it finds the guard false.
     One,

@@ -7,7 +7,7 @@ use crate::logic::symbolic::Store;
 use crate::logic::term::{Term, Thread};
 
 /// One of the two locks of a split counter.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Side {
     Raising,
     Lowering,
