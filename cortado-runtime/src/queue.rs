@@ -65,14 +65,10 @@ impl WaitQueue {
 
     #[cold]
     pub(crate) fn wake_one(&self) {
-        let mut choice = Choice::Wake;
-        self.parking.unpark(
-            |_| std::mem::replace(&mut choice, Choice::Stop),
-            |others_sleep| {
-                self.advance(0);
-                usize::from(others_sleep)
-            },
-        );
+        self.parking.unpark_one(|others_sleep| {
+            self.advance(0);
+            usize::from(others_sleep)
+        });
     }
 
     /// Wakes every sleeper whose locals are `wanted`. That test must not panic or block.

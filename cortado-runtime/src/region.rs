@@ -78,11 +78,12 @@ impl<'m, S: State, const ATOMS: usize> Region<'m, S, ATOMS> {
         plan: RegionPlan,
     ) -> Option<Self> {
         let region = Self::new(state, test);
-        match region.start(plan) {
-            true => Some(region),
-            false if panicking() => None,
-            false => poisoned(S::NAME),
+        if region.start(plan) {
+            return Some(region);
         }
+        // Under a model checker `panicking` waits for other threads, which may need the locks.
+        drop(region);
+        if panicking() { None } else { poisoned(S::NAME) }
     }
 
     #[inline(always)]

@@ -104,8 +104,19 @@ impl Parking {
         }
     }
 
-    /// Offers each sleeper's token to `choose`. Then `finish` learns whether any sleeper remains,
-    /// and gives the message for those woken. No sleeper leaves `park` before `finish` returns.
+    /// Wakes any one sleeper, if there is one. `finish` is as for [`unpark`](Self::unpark).
+    pub(crate) fn unpark_one(&self, finish: impl FnOnce(bool) -> usize) {
+        // SAFETY: as in `park`.
+        unsafe {
+            parking_lot_core::unpark_one(self.key(), |result| {
+                UnparkToken(finish(result.have_more_threads))
+            });
+        }
+    }
+
+    /// Offers each sleeper's token to `choose`, oldest first. Then `finish` learns whether any
+    /// sleeper remains, and gives the message for those woken. No sleeper leaves `park` before
+    /// `finish` returns.
     pub(crate) fn unpark(
         &self,
         mut choose: impl FnMut(usize) -> Choice,

@@ -1,0 +1,74 @@
+//! The part of std's atomics that the runtime uses, on the checker's 64-bit word.
+
+use std::marker::PhantomData;
+use std::sync::atomic::Ordering;
+
+use super::checker::Word;
+use super::unwinding::step;
+use crate::atom::Scalar;
+
+pub(crate) type AtomicBool = Atomic<bool>;
+pub(crate) type AtomicU8 = Atomic<u8>;
+pub(crate) type AtomicU32 = Atomic<u32>;
+pub(crate) type AtomicU64 = Atomic<u64>;
+
+pub(crate) struct Atomic<T>(Word, PhantomData<T>);
+
+macro_rules! constructors {
+    ($($ty:ty)*) => {$(
+        impl Atomic<$ty> {
+            pub(crate) const fn new(value: $ty) -> Self {
+                Self(Word::new(value as u64), PhantomData)
+            }
+        }
+    )*};
+}
+constructors!(bool u8 u32 u64);
+
+impl<T: Scalar> Atomic<T> {
+    pub(crate) fn load(&self, order: Ordering) -> T {
+        T::from_bits(step(|| self.0.load(order)))
+    }
+
+    pub(crate) fn store(&self, value: T, order: Ordering) {
+        step(|| self.0.store(value.to_bits(), order));
+    }
+
+    pub(crate) fn fetch_or(&self, bits: T, order: Ordering) -> T {
+        T::from_bits(step(|| self.0.fetch_or(bits.to_bits(), order)))
+    }
+
+    pub(crate) fn compare_exchange(
+        &self,
+        old: T,
+        new: T,
+        success: Ordering,
+        failure: Ordering,
+    ) -> Result<T, T> {
+        step(|| self.0.compare_exchange(old.to_bits(), new.to_bits(), success, failure))
+            .map(T::from_bits)
+            .map_err(T::from_bits)
+    }
+
+    pub(crate) fn fetch_update(
+        &self,
+        success: Ordering,
+        failure: Ordering,
+        mut update: impl FnMut(T) -> Option<T>,
+    ) -> Result<T, T> {
+        let mut old = self.load(failure);
+        while let Some(new) = update(old) {
+            match self.compare_exchange(old, new, success, failure) {
+                Ok(old) => return Ok(old),
+                Err(found) => old = found,
+            }
+        }
+        Err(old)
+    }
+}
+
+impl Atomic<u64> {
+    pub(crate) fn fetch_add(&self, amount: u64, order: Ordering) -> u64 {
+        step(|| self.0.fetch_add(amount, order))
+    }
+}

@@ -1,0 +1,39 @@
+//! The primitives under a model checker.
+//!
+//! `checker` supplies an atomic word, a race detector, threads and choices; the rest is built on
+//! those, once for both checkers. A checker runs all threads of a model as coroutines on one real
+//! thread. Two rules follow: a real lock is never held across a step of the checker, and nothing
+//! here may poison, since one coroutine's panic looks like everybody's.
+
+mod atomic;
+#[cfg_attr(cortado_loom, path = "loom.rs")]
+#[cfg_attr(not(cortado_loom), path = "shuttle.rs")]
+mod checker;
+mod clock;
+mod lock;
+mod parking;
+mod unwinding;
+
+pub(crate) use std::hint::spin_loop;
+
+pub(crate) use atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64};
+pub(crate) use checker::Tracker;
+pub(crate) use checker::thread::yield_now;
+pub(crate) use clock::now;
+pub(crate) use lock::RawLock;
+pub(crate) use parking::Parking;
+pub(crate) use unwinding::panicking;
+
+/// Polling only repeats a test, and would keep most schedules from reaching a sleep.
+pub(crate) const SPINS: bool = false;
+
+/// A variable for each thread of the model. loom's macro does not take `const`.
+macro_rules! model_local {
+    ($(#[$attribute:meta])* static $name:ident: $ty:ty = const { $value:expr };) => {
+        #[cfg(cortado_loom)]
+        ::loom::thread_local!($(#[$attribute])* static $name: $ty = $value);
+        #[cfg(not(cortado_loom))]
+        ::shuttle::thread_local!($(#[$attribute])* static $name: $ty = $value);
+    };
+}
+pub(crate) use model_local as thread_local;
