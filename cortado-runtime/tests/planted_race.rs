@@ -1,0 +1,41 @@
+//! A data race between two operations, with which `scripts/thread-sanitizer` shows that it can fail.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread;
+
+use cortado::implicit_monitor;
+use cortado_runtime::__private::Guarded;
+
+#[implicit_monitor]
+#[derive(Default)]
+struct Trespasser {
+    visits: u64,
+}
+
+#[implicit_monitor]
+impl Trespasser {
+    fn raise(&mut self, field: &Guarded<u64>) {
+        self.visits += 1;
+        // SAFETY: none. Each monitor has a lock of its own, and a relaxed flag orders nothing.
+        *unsafe { field.held() } += 1;
+    }
+}
+
+#[test]
+#[ignore = "undefined behaviour, for ThreadSanitizer to find"]
+fn two_operations_write_one_field_under_different_locks() {
+    let (field, done) = (Guarded::new(0), AtomicBool::new(false));
+    thread::scope(|scope| {
+        let first = scope.spawn(|| {
+            Trespasser::default().raise(&field);
+            done.store(true, Relaxed);
+        });
+        while !done.load(Relaxed) && !first.is_finished() {
+            thread::yield_now();
+        }
+        Trespasser::default().raise(&field);
+        first.join().expect("the first writer does not panic");
+    });
+    assert_eq!(field.into_inner(), 2);
+}
