@@ -6,14 +6,17 @@ demo: setup
 
 test: setup
 	cargo test --workspace
+	scripts/model-check --quick
 
 # ARGS goes to the benchmark.
 bench: setup
 	cargo bench --bench monitors -- $(ARGS)
 
-# The deep checks. ARGS goes to scripts/verify.
+# The deep checks, on COUNT random monitors.
+SEED = 1
+COUNT = 2000
 verify: setup
-	scripts/verify $(ARGS)
+	scripts/verify $(SEED) $(COUNT)
 
 # Installs the native libraries that are missing.
 setup:

@@ -100,6 +100,9 @@ fn check_fields(item: &ItemStruct, errors: &mut Errors) {
         if !matches!(field.vis, Visibility::Inherited) {
             errors.at(&field.vis, "a monitor's fields are private; remove this, and add an operation that reads the field");
         }
+        if let syn::Type::TraitObject(_) | syn::Type::ImplTrait(_) = types::unwrapped(&field.ty) {
+            errors.at(&field.ty, "a monitor's field cannot be a bare trait; use `Box<dyn Trait>`");
+        }
         if let Some((_, default)) = &field.default {
             errors.at(default, "a monitor's field cannot have a default; set it in a constructor");
         }

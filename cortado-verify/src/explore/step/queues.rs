@@ -1,0 +1,147 @@
+//! Signalling and sleeping on event counts.
+
+use std::rc::Rc;
+
+use cortado_core::ir::FieldId;
+use cortado_core::plan::Wake;
+
+use super::{Halt, Progress, Step, halt};
+use crate::explore::frame::Frame;
+use crate::explore::script;
+use crate::explore::state::{Task, Ticket};
+use crate::explore::uses::Use;
+
+impl Step<'_> {
+    fn sleepers(&self, queue: usize) -> Vec<usize> {
+        self.others().filter(|(_, it)| it.sleeps_on(queue)).map(|(index, _)| index).collect()
+    }
+
+    pub(super) fn signal(&mut self, queue: usize, wake: Wake) -> Progress {
+        self.act()?;
+        let (plan, program) = (self.setting.plan, self.setting.world.program);
+        if self.state.armed >> queue & 1 == 0 {
+            return Ok(());
+        }
+        if !self.plan().tested.contains(&queue) {
+            self.wake_after_release(queue, wake);
+            return Ok(());
+        }
+        let mut atomics = plan.queues[queue].tested_fields(program);
+        atomics.retain(|field| plan.storage[field.0].is_atomic());
+        self.me.schedule(atomics.into_iter().map(Task::Fetch).chain([Task::Test(queue, wake)]));
+        Ok(())
+    }
+
+    fn wake_after_release(&mut self, queue: usize, wake: Wake) {
+        let next = self.me.tasks.iter().rposition(|it| matches!(it, Task::Start(_) | Task::Return));
+        self.me.tasks.insert(next.map_or(0, |next| next + 1), Task::Wake(queue, wake));
+    }
+
+    /// Loads `field`, and with it all that share its word.
+    pub(super) fn fetch(&mut self, field: FieldId) -> Progress {
+        if self.me.seen.iter().any(|it| it.0 == field) {
+            return Ok(());
+        }
+        self.act()?;
+        let plan = self.setting.plan;
+        let word = |field| plan.word_of(field).unwrap_or(field);
+        let loaded = plan.atomic_fields().filter(|&other| word(other) == word(field));
+        self.me.seen.extend(loaded.map(|field| (field, self.state.memory.value(field))));
+        Ok(())
+    }
+
+    pub(super) fn test(&mut self, index: usize, wake: Wake) -> Progress {
+        let (plan, world) = (self.setting.plan, self.setting.world.with_overflow_checks(true));
+        let queue = &plan.queues[index];
+        let is_keyed = !queue.keys().is_empty();
+        if is_keyed {
+            self.act()?;
+        }
+        for field in queue.tested_fields(world.program) {
+            if !plan.storage[field.0].is_atomic() && !world.program.field(field).is_constant() {
+                self.begin_use(Use::new(world.program, field, None, false))?;
+            }
+        }
+        let mut memory = self.state.memory.clone();
+        self.me.seen.drain(..).for_each(|(field, value)| memory.values[field.0] = value);
+        let mut may_hold = |sleeper: &Frame| {
+            let mut frame = Frame::new(sleeper.at, 0);
+            queue.keys().iter().for_each(|&key| frame.set(key, sleeper.var(&world, key)));
+            let actions = queue.test.as_ref().map_or(&[][..], |(actions, _)| actions);
+            script::run(&world, &mut frame, &mut memory, actions) != Ok(Some(false))
+        };
+        if is_keyed {
+            let (woken, left): (Vec<usize>, _) =
+                self.sleepers(index).into_iter().partition(|&it| {
+                    self.state.threads[it].waiter.as_ref().is_some_and(|it| may_hold(&it.arrival))
+                });
+            self.unpark(index, &woken, false);
+            self.state.armed |= u64::from(!left.is_empty()) << index;
+        } else if may_hold(&self.me.frame) {
+            self.wake_after_release(index, wake);
+        }
+        Ok(())
+    }
+
+    pub(super) fn wake(&mut self, queue: usize, wake: Wake) -> Progress {
+        self.act()?;
+        let sleepers = self.sleepers(queue);
+        if wake == Wake::One && sleepers.len() > 1 {
+            let chosen = sleepers[self.choose(sleepers.len())];
+            self.unpark(queue, &[chosen], true);
+        } else {
+            self.unpark(queue, &sleepers, false);
+        }
+        Ok(())
+    }
+
+    /// Wakes these sleepers, and counts a signal: the queue is disarmed and all tickets are stale.
+    fn unpark(&mut self, queue: usize, woken: &[usize], with_baton: bool) {
+        self.state.armed &= !(1 << queue);
+        let expire = |ticket: &mut Ticket| {
+            if *ticket == Ticket::Valid {
+                *ticket = Ticket::Stale;
+            }
+        };
+        for (index, thread) in self.state.threads.iter_mut().enumerate() {
+            if thread.waiter.as_ref().is_none_or(|it| it.queue != queue) {
+                continue;
+            }
+            let thread = Rc::make_mut(thread);
+            expire(&mut thread.waiter().ticket);
+            if woken.contains(&index) {
+                thread.tasks.pop();
+                thread.waiter().has_baton = with_baton;
+                thread.schedule(with_baton.then_some(Task::Rearm));
+            }
+        }
+    }
+
+    /// Polling is left out: a waiter that polls is one that has yet to arrive.
+    pub(super) fn pause(&mut self) -> Progress {
+        self.act()?;
+        let times_out = self.me.frame.is_timed() && self.choose(2) == 1;
+        self.me.schedule([Task::Start(self.me.region)]);
+        let waiter = self.me.waiter();
+        match std::mem::take(&mut waiter.ticket) {
+            _ if times_out => waiter.last_try = true,
+            Ticket::None => {
+                waiter.ticket = Ticket::Valid;
+                self.state.armed |= 1 << waiter.queue;
+            }
+            Ticket::Valid => self.me.schedule([Task::Sleep]),
+            Ticket::Stale => {}
+        }
+        Ok(())
+    }
+
+    /// All that a sleeper can do by itself.
+    pub(super) fn time_out(&mut self) -> Progress {
+        self.act()?;
+        if !self.me.frame.is_timed() {
+            return halt(Halt::Disabled);
+        }
+        self.me.waiter().last_try = true;
+        Ok(())
+    }
+}
