@@ -46,8 +46,9 @@ impl Tracker {
     fn access(&self, slots: Range<usize>, writes: bool) {
         // A store that nobody sees lets other threads run, and gives this access a time of its own.
         step(|| Word::new(0).store(0, SeqCst));
-        let (thread, clock) = (usize::from(current::me()), current::clock());
-        let time_of = |thread: usize| clock.iter().nth(thread).copied().unwrap_or(0);
+        let thread = usize::from(current::me());
+        let clock: &[u32] = &current::clock();
+        let time_of = |thread: usize| clock.get(thread).copied().unwrap_or(0);
         let mut history = self.0.lock();
         for slot in slots {
             let earlier = history.entry(slot).or_default();
