@@ -247,15 +247,18 @@ impl Body<'_> {
                 ];
                 self.random.pick(&template).replace("VALUE", &self.condition())
             }
+            // A vector that is being assigned into cannot lend its length to the index.
             Kind::Buffer => {
                 let template = [
-                    "@[INDEX] = v;",
+                    "{ let at = i % @.len(); @[at] = v; }",
                     "@[INDEX] = v;",
                     "@[INDEX] ^= 1;",
                     "@.fill(v);",
                     "for slot in @.iter_mut() { *slot ^= v; }",
                 ];
-                self.random.pick(&template).replace("INDEX", &self.index())
+                self.random
+                    .pick(&template)
+                    .replace("INDEX", &self.index().replace("@.len()", "SIZE"))
             }
             Kind::Deque => self.text(&[
                 "@.push_back(v);",
