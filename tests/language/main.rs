@@ -18,6 +18,7 @@ mod helpers;
 mod inspecting;
 mod macro_made;
 mod options;
+mod ordinary;
 mod overflow;
 mod poisoning;
 #[cfg(debug_assertions)]

@@ -1,6 +1,6 @@
 //! The fragment dependency graph: a region cut into pieces between which other threads might run.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -33,7 +33,7 @@ impl Fragments {
             }
         }
         let mut fragments = Self { graph: DiGraph::new(), owner: BTreeMap::new() };
-        let mut closed = Vec::new();
+        let mut closed = BTreeSet::new();
         for component in kosaraju_scc(&flow).into_iter().rev() {
             let mut nodes: Vec<NodeId> = component.iter().map(|&it| flow[it]).collect();
             nodes.sort();
@@ -67,7 +67,7 @@ impl Fragments {
                 }
             };
             if is_loop || ends_fragment(program, &program.node(nodes[0]).op) {
-                closed.push(fragment);
+                closed.insert(fragment);
             }
             fragments.graph[fragment].is_loop |= is_loop;
             fragments.owner.extend(nodes.iter().map(|&id| (id, fragment)));

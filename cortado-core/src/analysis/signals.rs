@@ -1,8 +1,8 @@
 //! Signal placement, after Expresso: which region must wake whom.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use crate::ir::{Program, Region, RegionId, WaitId};
+use crate::ir::{FieldId, Program, Region, RegionId, WaitId};
 use crate::logic::Prover;
 use crate::plan::{MAX_QUEUES, Queue, Wake};
 use crate::script;
@@ -13,29 +13,41 @@ pub struct Signals {
     pub sent: Vec<BTreeMap<usize, (Wake, bool)>>,
 }
 
+/// With more pairs than this of a region and a guard that it writes, each such pair is a signal.
+const MAX_PROVED_PAIRS: usize = 240;
+
 pub fn place(prover: &mut Prover<'_>) -> Signals {
-    let queues = queues(prover.program);
+    let program = prover.program;
+    let queues = queues(program);
+    let signallers = |queue: &Queue| -> Vec<RegionId> {
+        let fields: BTreeSet<FieldId> =
+            queue.waits.iter().flat_map(|&wait| program.guard_fields(wait)).collect();
+        prover
+            .region_ids()
+            .filter(|&id| fields.iter().any(|&field| prover.region(id).writes(field)))
+            .collect()
+    };
+    let signallers: Vec<Vec<RegionId>> = queues.iter().map(signallers).collect();
+    let proves = signallers.iter().map(Vec::len).sum::<usize>() <= MAX_PROVED_PAIRS;
     let mut sent = vec![BTreeMap::new(); prover.regions.len()];
-    for (index, queue) in queues.iter().enumerate() {
+    for (index, (queue, signallers)) in queues.iter().zip(signallers).enumerate() {
         // If no waiter takes away what it waited for, one that can go on means that all can.
-        let is_consumed = queue
-            .waits
-            .iter()
-            .any(|&wait| prover.may_disable(Region::of_wait(prover.program, wait), wait));
-        let wake =
-            if is_consumed && queue.is_uniform(prover.program) { Wake::One } else { Wake::All };
-        for id in prover.region_ids() {
-            if queue.representatives(prover.program).iter().any(|&wait| prover.may_enable(id, wait))
+        let wakes_one = queue.is_uniform(program)
+            && queue
+                .waits
+                .iter()
+                .any(|&wait| !proves || prover.may_disable(Region::of_wait(program, wait), wait));
+        for id in signallers {
+            if !proves
+                || queue.representatives(program).iter().any(|&wait| prover.may_enable(id, wait))
             {
-                sent[id.0].insert(index, (wake, is_sure(prover, id, queue)));
+                let is_sure =
+                    proves && queue.test.is_some() && prover.surely_enables(id, queue.waits[0]);
+                sent[id.0].insert(index, (if wakes_one { Wake::One } else { Wake::All }, is_sure));
             }
         }
     }
     Signals { queues, sent }
-}
-
-fn is_sure(prover: &mut Prover<'_>, id: RegionId, queue: &Queue) -> bool {
-    queue.test.is_some() && prover.surely_enables(id, queue.waits[0])
 }
 
 /// Waits for the same thing share a queue. So do all those beyond the last queue.

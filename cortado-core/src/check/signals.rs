@@ -64,7 +64,12 @@ pub fn may_test(prover: &Prover<'_>, plan: &Plan, id: RegionId, queue: usize) ->
                 changing_words.insert(plan.word_of(field).unwrap_or(field));
             }
         }
-        if stores > 1 && plan.region(other).transaction.is_none() {
+        // This test is no rival of `other`'s, so a store of that region's may lag behind its commit
+        // point, if another atomic gives it one. Then it has to signal for itself.
+        let atomics =
+            plan.atomic_fields().filter(|&field| prover.region(other).uses(field)).count();
+        let may_lag = stores > 0 && atomics > 1 && !plan.region(other).signals.contains_key(&queue);
+        if (stores > 1 || may_lag) && plan.region(other).transaction.is_none() {
             return false;
         }
     }

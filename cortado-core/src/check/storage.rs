@@ -81,16 +81,17 @@ fn holds_side(plan: &Plan, id: RegionId, counter: FieldId, side: Side) -> bool {
 /// Whether each half of the counter is written only under its own lock.
 pub fn may_split(prover: &mut Prover<'_>, plan: &Plan, counter: FieldId) -> bool {
     let program = prover.program;
+    let is_small = |expr: &Expr| matches!(expr, Expr::Int(0..0x1_0000, _));
     let writes_own_half = |id: RegionId, op: &Op| {
         let holds = |side| holds_side(plan, id, counter, side);
         let holds_both = holds(Side::Raising) && holds(Side::Lowering);
         match (op, op.delta()) {
             _ if op.written_field() != Some(counter) => true,
+            // Small steps, so that a total cannot come full circle while a reader looks away.
+            (Op::Store(_, Expr::Binary(.., amount)), Some(_)) if !is_small(amount) => false,
             (_, Some(_)) if plan.region(id).buffered.contains(&counter) => holds_both,
             (_, Some((_, rises))) => holds(if rises { Side::Raising } else { Side::Lowering }),
-            (Op::Store(_, value), None) => {
-                holds_both && !value.any(|it| *it == Expr::Field(counter))
-            }
+            (Op::Store(_, value), None) => holds_both && is_small(value),
             _ => false,
         }
     };

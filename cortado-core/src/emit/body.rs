@@ -54,7 +54,7 @@ impl<'a> Body<'a> {
                 Mode::Viewed
             }
             Receiver::Shared => Mode::Borrowed,
-            _ if method.dismantles() => Mode::Owned,
+            _ if method.dismantles.is_some() => Mode::Owned,
             _ => Mode::Absent,
         };
         Self { emitter, id, method, mode, in_guard: false, in_closure: false, is_marked: false }
@@ -66,6 +66,9 @@ impl<'a> Body<'a> {
 
     pub fn block(mut self) -> syn::Block {
         let mut block = self.method.item.block.clone();
+        if let Some(first) = self.method.dismantles {
+            return self.dismantling(block, first);
+        }
         self.visit_block_mut(&mut block);
         let prologue = self.prologue();
         if !prologue.is_empty() {
@@ -74,13 +77,37 @@ impl<'a> Body<'a> {
         block
     }
 
+    /// The body of a by-value method, which needs the plain fields from the statement `first` on.
+    fn dismantling(mut self, mut block: syn::Block, first: usize) -> syn::Block {
+        let mut later = syn::Block { stmts: block.stmts.split_off(first), ..block };
+        self.in_mode(Mode::Absent).visit_block_mut(&mut block);
+        self.visit_block_mut(&mut later);
+        let signature = &self.method.item.sig;
+        let (fields, receiver) = (local("fields"), signature.receiver().map(|it| it.self_token));
+        // Like `self`, the fields are dropped after the other parameters.
+        let parameters = signature.inputs.iter().filter_map(|input| match input {
+            syn::FnArg::Typed(input) => match &*input.pat {
+                syn::Pat::Ident(it @ syn::PatIdent { by_ref: None, ident, .. }) => {
+                    Some(quote!(let #it = #ident;))
+                }
+                _ => None,
+            },
+            syn::FnArg::Receiver(_) => None,
+        });
+        let (before, after, quiet) = (&block.stmts, &later.stmts, super::quiet());
+        let statements = quote! {
+            #quiet
+            let mut #fields;
+            #(#quiet #parameters)*
+            #(#before)*
+            #fields = unsafe { Self::__into_fields(#receiver) };
+            #(#after)*
+        };
+        syn::Block { stmts: vec![Stmt::Expr(Expr::Verbatim(statements), None)], ..block }
+    }
+
     fn prologue(&self) -> TokenStream {
         let (emitter, this) = (self.emitter, local("this"));
-        if self.mode == Mode::Owned {
-            let (fields, receiver) =
-                (local("fields"), self.method.item.sig.receiver().map(|it| it.self_token));
-            return quote!(let mut #fields = unsafe { Self::__into_fields(#receiver) };);
-        }
         if self.mode == Mode::Absent || !self.method.usage.may_wait() {
             return TokenStream::new();
         }

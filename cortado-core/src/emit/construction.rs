@@ -18,7 +18,7 @@ pub fn side(side: Side) -> TokenStream {
 }
 
 impl Emitter<'_> {
-    /// The plain struct that a struct literal builds, and the conversions.
+    /// The conversions between the plain struct and the monitor.
     pub fn construction(&self) -> TokenStream {
         let item = &self.monitor.item;
         let (name, plain, declared) = (&item.ident, self.companion("Fields"), &item.generics);
@@ -29,7 +29,6 @@ impl Emitter<'_> {
             (local("fields"), local("state"), self.companion("State"));
         let values: Vec<_> = self.program.field_ids().map(|field| self.initial(field)).collect();
         let (constness, unpack) = if self.monitor.has_const_constructor() {
-            let types = types.clone();
             (
                 Some(quote!(const)),
                 quote! {
@@ -56,9 +55,7 @@ impl Emitter<'_> {
             .zip(&values)
             .map(|(field, value)| self.convert(field, &quote!(#value), true));
         quote! {
-            struct #plain #declared #where_clause {
-                #(#names: #types,)*
-            }
+
 
             impl #generics #name #arguments #where_clause {
                 /// The fields must satisfy the invariant.
@@ -123,7 +120,10 @@ impl Emitter<'_> {
         let has_base = |method: &crate::syntax::Method| {
             method.own.literals.iter().any(|literal| literal.rest.is_some())
         };
-        self.monitor.methods.iter().find(|method| method.dismantles() || has_base(method))?;
+        self.monitor
+            .methods
+            .iter()
+            .find(|method| method.dismantles.is_some() || has_base(method))?;
         let (plain, arguments) =
             (self.companion("Fields"), self.monitor.item.generics.split_for_impl().1);
         let state = local("state");

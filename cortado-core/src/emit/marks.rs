@@ -10,7 +10,7 @@ use syn::visit::{self, Visit};
 use super::body::Body;
 use super::local;
 use crate::ir::{Access, FieldId, Op};
-use crate::syntax::macros::{self, Macro};
+use crate::syntax::macros::{self, Macro, Piece};
 use crate::syntax::methods;
 use crate::syntax::types::Shape;
 use crate::syntax::uses::{Effect, How, Projection, Use};
@@ -129,6 +129,14 @@ pub struct Marks<'a> {
     found: bool,
 }
 
+impl Marks<'_> {
+    /// Whether an unknown macro with these arguments may write.
+    fn may_write(&self, mut pieces: Vec<Piece>) -> bool {
+        pieces.extend(macros::pieces(self.body.method.own.local_macros.clone()));
+        !self.body.emitter.monitor.scan_pieces(&pieces).effects.is_empty()
+    }
+}
+
 impl Visit<'_> for Marks<'_> {
     fn visit_expr(&mut self, expr: &Expr) {
         if let Some(it) = self.body.emitter.monitor.use_of(expr) {
@@ -164,13 +172,11 @@ impl Visit<'_> for Marks<'_> {
                 .iter()
                 .flat_map(|wait| &wait.limit)
                 .for_each(|(_, limit)| self.visit_expr(limit)),
-            Macro::Known(_, arguments) => {
-                arguments.iter().for_each(|argument| self.visit_expr(&argument.value))
+            Macro::Known(known, arguments) => {
+                arguments.iter().for_each(|argument| self.visit_expr(&argument.value));
+                self.found |= !known.is_modelled() && self.may_write(Vec::new());
             }
-            Macro::Unknown(mut pieces) => {
-                pieces.extend(macros::pieces(self.body.method.own.local_macros.clone()));
-                self.found |= !self.body.emitter.monitor.scan_pieces(&pieces).effects.is_empty();
-            }
+            Macro::Unknown(pieces) => self.found |= self.may_write(pieces),
         }
     }
 

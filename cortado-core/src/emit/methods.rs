@@ -36,10 +36,17 @@ impl Emitter<'_> {
         let method = self.monitor.method(id);
         if method.receiver != Receiver::Shared {
             let mut item = method.item.clone();
-            if let Some(FnArg::Receiver(receiver)) =
-                item.sig.inputs.first_mut().filter(|_| method.dismantles())
-            {
-                receiver.mutability = None;
+            for input in item.sig.inputs.iter_mut().filter(|_| method.dismantles.is_some()) {
+                match input {
+                    FnArg::Receiver(syn::Receiver { mutability, .. }) => *mutability = None,
+                    FnArg::Typed(input) => {
+                        if let Pat::Ident(binding @ syn::PatIdent { by_ref: None, .. }) =
+                            &mut *input.pat
+                        {
+                            binding.mutability = None;
+                        }
+                    }
+                }
             }
             let block = Body::new(self, id).block();
             let syn::ImplItemFn { attrs, vis, sig, .. } = &item;
@@ -102,12 +109,13 @@ impl Emitter<'_> {
             false => (None, quote!(#receiver.__state.open())),
         };
         let plan = self.plan_name(entry);
-        let enter = match signature.output {
-            syn::ReturnType::Default => quote! {
+        let returns_nothing = ["", "-> ()"].contains(&&*text::of(&signature.output));
+        let enter = match returns_nothing {
+            true => quote! {
                 let #region = unsafe { __rt::Region::enter_or_skip(#state, Self::__may_hold, #plan) };
                 let ::core::option::Option::Some(#region) = #region else { return };
             },
-            syn::ReturnType::Type(..) => {
+            false => {
                 quote!(let #region = unsafe { __rt::Region::enter(#state, Self::__may_hold, #plan) };)
             }
         };
@@ -181,7 +189,7 @@ impl Emitter<'_> {
             #inline
             #[allow(clippy::too_many_arguments, clippy::unused_self, clippy::unnecessary_wraps, clippy::ptr_arg)]
             #[allow(clippy::trivially_copy_pass_by_ref, clippy::ref_option, clippy::borrowed_box, clippy::type_complexity)]
-            #[allow(mismatched_lifetime_syntaxes)]
+            #[allow(clippy::inline_always, clippy::only_used_in_recursion, mismatched_lifetime_syntaxes)]
             #signature #block
         }
     }

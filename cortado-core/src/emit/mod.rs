@@ -56,9 +56,8 @@ pub fn monitor(monitor: &Monitor, lowered: &Lowered, protocol: &Protocol) -> Tok
         layout: Layout::new(program, protocol),
     };
     let (shell, state, krate) = (emitter.shell(), emitter.state_struct(), &monitor.settings.krate);
+    let (block, quiet) = (emitter.block(), quiet());
     let items = [
-        emitter.plans(),
-        emitter.block(),
         emitter.state_impl(),
         emitter.view(),
         emitter.construction(),
@@ -66,14 +65,25 @@ pub fn monitor(monitor: &Monitor, lowered: &Lowered, protocol: &Protocol) -> Tok
         emitter.default_impl(),
         emitter.debug_impl(),
     ];
+    let (plans, companions) = (emitter.plans(), emitter.companions());
     quote! {
         #shell
+        #quiet
         #state
         const _: () = {
             use #krate::__private as __rt;
-            #(#items)*
+            #plans
+            #block
+            #companions
+            #quiet
+            const _: () = { #(#items)* };
         };
     }
+}
+
+/// For code in which the user has written nothing that a lint could be about.
+fn quiet() -> TokenStream {
+    quote!(#[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)])
 }
 
 impl Emitter<'_> {

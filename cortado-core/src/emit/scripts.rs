@@ -53,7 +53,9 @@ impl Emitter<'_> {
         let values: Vec<Ident> =
             region.footprints.keys().map(|&field| writer.field(field)).collect();
         let (first, actions) = (&atoms[0], writer.actions(script));
+        let quiet = super::quiet();
         Some(quote! {
+            #quiet
             let #word = #this.#first.transact(&#running, |mut #word, #wrote| {
                 #(#inputs)*
                 #(#constants)*
@@ -95,7 +97,9 @@ impl Emitter<'_> {
         });
         let (state, ty, queue, locals) =
             (local("state"), self.state_in_block(), local("queue"), local("locals"));
+        let quiet = super::quiet();
         quote! {
+            #quiet
             unsafe fn __may_hold(#state: &#ty, #queue: ::core::primitive::usize, #locals: &[::core::primitive::i128]) -> ::core::primitive::bool {
                 match #queue {
                     #(#arms)*

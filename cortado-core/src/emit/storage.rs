@@ -154,18 +154,46 @@ impl Emitter<'_> {
         }
     }
 
-    pub fn view(&self) -> TokenStream {
+    fn view_generics(&self) -> syn::Generics {
         let mut generics = self.monitor.item.generics.clone();
         generics.params.insert(0, syn::parse_quote!('__region));
+        generics
+    }
+
+    /// The view, and the plain struct that a struct literal builds.
+    pub fn companions(&self) -> TokenStream {
+        let (view, plain, state, quiet) =
+            (self.companion("View"), self.companion("Fields"), self.state_type(), super::quiet());
+        let (view_generics, generics, lifetime) =
+            (self.view_generics(), &self.monitor.item.generics, quote!('__region));
+        let names: Vec<_> = self.program.field_ids().map(|field| self.field_ident(field)).collect();
+        let types = self.monitor.fields.iter().map(|field| &field.ty);
+        let handles = self.program.field_ids().zip(types.clone()).map(|(field, ty)| {
+            self.handle_type(field, ty, &lifetime)
+                .unwrap_or_else(|| quote!(__rt::Held<#lifetime, #ty>))
+        });
+        let where_clause = &generics.where_clause;
+        quote! {
+            #quiet
+            struct #view #view_generics #where_clause {
+                #(#names: #handles,)*
+                __state: &#lifetime #state,
+            }
+
+            #quiet
+            struct #plain #generics #where_clause {
+                #(#names: #types,)*
+            }
+        }
+    }
+
+    pub fn view(&self) -> TokenStream {
+        let generics = self.view_generics();
+
         let (impl_generics, arguments, where_clause) = generics.split_for_impl();
         let (name, state, lifetime) =
             (self.companion("View"), self.state_type(), quote!('__region));
         let names: Vec<_> = self.program.field_ids().map(|field| self.field_ident(field)).collect();
-        let types = self.program.field_ids().map(|field| {
-            let ty = &self.monitor.field(field).ty;
-            self.handle_type(field, ty, &lifetime)
-                .unwrap_or_else(|| quote!(__rt::Held<#lifetime, #ty>))
-        });
         let handles = self.program.field_ids().map(|field| {
             let place = self.layout.place(&quote!(state), Part::Field(field));
             match self.plan.atomic_fields().position(|it| it == field) {
@@ -179,10 +207,7 @@ impl Emitter<'_> {
         });
         let region = self.region_type(&state);
         quote! {
-            struct #name #generics #where_clause {
-                #(#names: #types,)*
-                __state: &#lifetime #state,
-            }
+
 
             impl #impl_generics #name #arguments #where_clause {
                 #[inline(always)]

@@ -113,7 +113,9 @@ impl Emitter<'_> {
                 match ::core::option::Option::<()>::None { Some(()) | None => {} }
             }
         }));
+        let quiet = super::quiet();
         quote! {
+            #quiet
             fn __confirm_beliefs() {
                 #(#checks)*
                 // If `cortado::waituntil` is imported, this names the constant that came with the

@@ -11,7 +11,7 @@ use super::value::Value;
 use super::{Lowering, Point};
 use crate::ir::{self, Access, Expr, FieldId, NodeId, Op};
 use crate::syntax::usage::Usage;
-use crate::syntax::{MethodId, Monitor};
+use crate::syntax::{MethodId, Monitor, Receiver, attributes};
 
 /// A call is inlined only within all of these limits.
 const MAX_CALLS_WITHIN: usize = 64;
@@ -127,11 +127,7 @@ impl Lowering<'_> {
 
     /// `self.callee(..)`.
     pub fn call(&mut self, callee: MethodId, call: &ExprMethodCall) -> Value {
-        let arguments = call.args.iter().map(|argument| self.value(argument));
-        // An untyped counter is known by its name, which means nothing in another frame.
-        let arguments: Vec<Value> = arguments
-            .map(|it| if let Value::Untyped(_) = it { Value::Standard } else { it })
-            .collect();
+        let arguments = call.args.iter().map(|argument| self.value(argument)).collect();
         if self.calls.is_detached_from_state {
             return Value::Unknown;
         }
@@ -140,14 +136,9 @@ impl Lowering<'_> {
         if !waits {
             self.borrows.need(&mut self.graph, method.usage.effects.keys().copied());
         }
-        let inlines = !method.is_recursive
-            && !self.calls.too_large.contains(&callee)
-            && self.graph.nodes.len() < MAX_NODES
-            && self.frames.len() < MAX_FRAMES
-            && self.depth < MAX_DEPTH;
         let mut value = Value::Unknown;
-        if inlines {
-            value = self.body(callee, arguments).0;
+        if self.may_inline(callee) {
+            value = self.inline(callee, arguments);
         } else if waits {
             self.call_shared(callee);
         } else {
@@ -156,7 +147,34 @@ impl Lowering<'_> {
         if waits {
             self.borrow_at(Point::Resume(self.frame().method));
         }
-        if let Value::Untyped(_) = value { Value::Standard } else { value }
+        value
+    }
+
+    fn may_inline(&self, callee: MethodId) -> bool {
+        !self.monitor.method(callee).is_recursive
+            && !self.calls.too_large.contains(&callee)
+            && self.graph.nodes.len() < MAX_NODES
+            && self.frames.len() < MAX_FRAMES
+            && self.depth < MAX_DEPTH
+    }
+
+    pub fn inline(&mut self, callee: MethodId, arguments: Vec<Value>) -> Value {
+        // An untyped counter is known by its name, which means nothing in another frame.
+        let portable = |value| if let Value::Untyped(_) = value { Value::Standard } else { value };
+        portable(self.body(callee, arguments.into_iter().map(portable).collect()).0)
+    }
+
+    /// The function without `self` that `Self::name` is, if it can be looked into.
+    pub fn associated_function(&self, name: &str) -> Option<MethodId> {
+        self.monitor.method_ids().find(|&id| {
+            let method = self.monitor.method(id);
+            method.receiver == Receiver::None
+                && method.name() == name
+                && !method.own.builds()
+                && method.item.attrs.iter().all(attributes::is_forwarded)
+                && self.frames.iter().all(|frame| frame.method != id)
+                && self.may_inline(id)
+        })
     }
 
     /// Jumps to the one copy of `callee`, which may return to any of its callers.

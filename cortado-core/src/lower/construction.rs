@@ -15,7 +15,7 @@ impl Lowering<'_> {
             if method.own.builds() {
                 self.constructor(id);
             }
-            if method.rebuilds() {
+            if method.rebuilds {
                 self.rebuilder(id);
             }
         }
@@ -64,7 +64,8 @@ impl Lowering<'_> {
         self.rebuilders.push(self.graph.begin());
         let values = (0..self.monitor.fields.len()).map(FieldId).map(|field| {
             let is_kept =
-                method.own.effects.get(&field).is_none_or(|effect| *effect <= Effect::Lend);
+                method.own.effects.get(&field).is_none_or(|effect| *effect <= Effect::Lend)
+                    && !method.own.handed_over.contains(&field);
             modelled_type(self.monitor.field(field)).filter(|_| is_kept).map(|_| Expr::Field(field))
         });
         self.graph.push(Op::Build(values.collect()));

@@ -97,12 +97,17 @@ impl Lowering<'_> {
         }
         let effect = self.monitor.effect(it);
         let operand_first = matches!(it.how, How::Assign(_) | How::Compound(..));
-        if operand_first {
-            self.operands(it);
+        let mut is_in_order = true;
+        if let How::Assign(operand) | How::Compound(_, operand) = it.how {
+            // Unless both sides are primitive, `+=` borrows the slot before it evaluates the operand.
+            let is_primitive = matches!(self.value(operand), Value::Scalar(..) | Value::Literal(_));
+            is_in_order = is_primitive
+                || matches!(it.how, How::Assign(_))
+                || self.monitor.is_arithmetic(operand);
             self.need(it.place.field, it);
         }
         let index = self.value(index);
-        let op = match self.typed(&index, Type::USIZE) {
+        let op = match self.typed(&index, Type::USIZE).filter(|_| is_in_order) {
             Some(index) => {
                 Op::Slot { field: it.place.field, index, write: effect == Effect::Write }
             }

@@ -110,6 +110,12 @@ impl Lowering<'_> {
                         _ => Value::Standard,
                     };
                 }
+                [own, name]
+                    if own == "Self"
+                        && let Some(callee) = self.associated_function(name) =>
+                {
+                    return self.inline(callee, arguments);
+                }
                 [name] if name == "drop" => {
                     self.graph.push(Op::MayPanic);
                     return Value::Standard;
@@ -171,7 +177,9 @@ impl Lowering<'_> {
         match (receiver, call.method.to_string().as_str()) {
             (receiver, "clone") => receiver.blurred(),
             (Value::Range(Expr::Int(0, _), end, IntType::USIZE), "map")
-            | (Value::Counted(end, Counted::Iterator), "map") => {
+            | (Value::Counted(end, Counted::Iterator), "map")
+                if self.maps_to_standard(call) =>
+            {
                 Value::Counted(end, Counted::Iterator)
             }
             (Value::Counted(count, Counted::Iterator), "collect") => {
@@ -193,6 +201,16 @@ impl Lowering<'_> {
                 self.member(start, end, int)
             }
             _ => yielded(model),
+        }
+    }
+
+    /// Whether the closure gives a literal or `None`. For an item type of the user's, collecting
+    /// could run their `FromIterator`, which need not keep the count.
+    fn maps_to_standard(&mut self, call: &ExprMethodCall) -> bool {
+        let Some(syn::Expr::Closure(closure)) = call.args.first() else { return false };
+        match &*closure.body {
+            syn::Expr::Path(it) => it.path.is_ident("None") && self.trusts_variants(),
+            body => matches!(body, syn::Expr::Lit(_)),
         }
     }
 

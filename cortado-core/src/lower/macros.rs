@@ -31,7 +31,8 @@ impl Lowering<'_> {
         let depends_on_locals = mentions_local || self.frame().names.are_private();
         let site = &mut self.waits[id.0];
         site.guard = self.monitor.as_written(text::of(&wait.guard));
-        site.depends_on_locals = depends_on_locals;
+        site.depends_on_locals =
+            depends_on_locals || site.depends_on_locals && !site.instances.is_empty();
         site.instances.push(WaitInstance { node, inputs, expired });
 
         let read = self.monitor.with_callees(self.monitor.scan(&wait.guard)).effects.into_keys();
@@ -43,6 +44,9 @@ impl Lowering<'_> {
             Value::bool(Expr::Bool(true))
         });
         self.in_guard = outer;
+        // Unseen code may use a local through a format string, or ask which thread it is on.
+        self.waits[id.0].depends_on_locals |=
+            self.graph.nodes[node.0..].iter().any(|it| it.op == Op::Foreign);
         // A macro in the guard may have returned from it, with either answer.
         let holds = self.merge(ends);
         let holds = self.typed(&holds, Type::Bool);
@@ -92,11 +96,9 @@ impl Lowering<'_> {
                 return Value::Counted(self.coerce(&count, Type::USIZE), Counted::Vec);
             }
             (Known::Format | Known::Output, _) => {
-                // Its name may be a macro of the user's, which could do anything but write a field.
+                // Its name may be a macro of the user's, though that cannot write to these arguments.
                 self.deferred(|this| _ = evaluate(this, arguments));
-                self.graph.push(Op::Foreign);
-                self.any_jump();
-                return Value::Unknown;
+                return self.unknown_macro(Vec::new());
             }
             _ => {
                 // The message, if any, is evaluated only on the way to a panic.

@@ -11,7 +11,7 @@ use super::value::Value;
 use crate::ir::{self, ConstId, Expr, IntType, Op, Type, VarId};
 use crate::syntax::macros::Macro;
 use crate::syntax::uses::unparenthesized;
-use crate::syntax::{Method, models, text, tokens};
+use crate::syntax::{Method, models, normalize, text, tokens};
 
 /// What one pass over a method finds out about its names.
 #[derive(Default)]
@@ -60,6 +60,16 @@ impl Names {
         self.escaping.extend(tokens::idents(tokens.to_token_stream()).iter().map(text::name));
     }
 
+    fn escape_if_bound<'p>(
+        &mut self,
+        scrutinee: &syn::Expr,
+        patterns: impl IntoIterator<Item = &'p syn::Pat>,
+    ) {
+        if normalize::borrows(patterns) == Some(true) {
+            self.escape_if_local(scrutinee);
+        }
+    }
+
     fn escape_if_local(&mut self, expr: &syn::Expr) {
         if let syn::Expr::Path(path) = unparenthesized(expr) {
             self.escape(path);
@@ -80,6 +90,10 @@ impl Visit<'_> for Names {
                 self.escape_if_local(&borrow.expr)
             }
             syn::Expr::RawAddr(borrow) => self.escape_if_local(&borrow.expr),
+            syn::Expr::Match(it) => {
+                self.escape_if_bound(&it.expr, it.arms.iter().map(|arm| &arm.pat))
+            }
+            syn::Expr::Let(it) => self.escape_if_bound(&it.expr, [&*it.pat]),
             syn::Expr::MethodCall(call)
                 if models::integer_operator(&call.method.to_string()).is_none() =>
             {
@@ -97,6 +111,11 @@ impl Visit<'_> for Names {
         visit::visit_expr(self, expr);
     }
 
+    fn visit_local(&mut self, local: &syn::Local) {
+        local.init.iter().for_each(|init| self.escape_if_bound(&init.expr, [&local.pat]));
+        visit::visit_local(self, local);
+    }
+
     fn visit_stmt_macro(&mut self, call: &syn::StmtMacro) {
         self.blind = true;
         self.visit_macro(&call.mac);
@@ -111,9 +130,7 @@ impl Visit<'_> for Names {
         match Macro::of(call) {
             Macro::Wait(Ok(wait)) => {
                 // A guard runs any number of times, so a local that it assigns is not modelled.
-                let mut assigned = Assigned(false);
-                assigned.visit_expr(&wait.guard);
-                if assigned.0 {
+                if assigns(&wait.guard) {
                     self.escape(&wait.guard);
                 }
                 self.visit_expr(&wait.guard);
@@ -148,6 +165,13 @@ impl Visit<'_> for Names {
             _ => self.blind = true,
         }
     }
+}
+
+/// Whether `expr` contains an assignment.
+pub fn assigns(expr: &syn::Expr) -> bool {
+    let mut assigned = Assigned(false);
+    assigned.visit_expr(expr);
+    assigned.0
 }
 
 struct Assigned(bool);
@@ -298,7 +322,13 @@ impl Lowering<'_> {
         {
             return Value::Unknown;
         }
-        self.outer_path(path)
+        // A method's own bounds may be what gives `T::LIMIT` its meaning.
+        let has_bounds =
+            self.monitor.method(self.frame().method).item.sig.generics.where_clause.is_some();
+        match self.outer_path(path) {
+            Value::Named(path) if has_bounds && path.segments.len() > 1 => Value::Unknown,
+            value => value,
+        }
     }
 
     pub fn outer_path(&mut self, path: &syn::Path) -> Value {

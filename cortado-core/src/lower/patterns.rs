@@ -6,7 +6,8 @@ use syn::visit::Visit;
 use super::Lowering;
 use super::operators::literal;
 use super::value::Value;
-use crate::ir::{Comparison, Expr, NodeId, Type};
+use crate::ir::{Comparison, Expr, NodeId, Op, Type};
+use crate::syntax::text;
 
 impl Lowering<'_> {
     /// Goes on where `value` matches, with the pattern's names bound, and returns the place where
@@ -23,11 +24,7 @@ impl Lowering<'_> {
                 let value = self.ascribe(value, &typed.ty, true);
                 self.pattern(&typed.pat, value, may_fail)
             }
-            (Pat::Guard(guarded), value) => {
-                let failures =
-                    [self.pattern(&guarded.pat, value, true), self.condition(&guarded.guard)];
-                self.meet_aside(failures)
-            }
+            (Pat::Guard(guarded), value) => self.guarded(guarded, value),
             (Pat::Ident(it), Value::Option { some, by_name: false, .. })
                 if it.ident == "None" && self.trusts_variants() =>
             {
@@ -65,7 +62,24 @@ impl Lowering<'_> {
         }
     }
 
-    fn trusts_variants(&mut self) -> bool {
+    fn guarded(&mut self, guarded: &syn::PatGuard, value: Value) -> Option<NodeId> {
+        let head = self.graph.push(Op::Choice);
+        let mismatch = self.pattern(&guarded.pat, value, true);
+        let first = self.graph.nodes.len();
+        let mut refused = self.condition(&guarded.guard);
+        // A guard that fails is tried again for each other alternative that matches.
+        let is_idle = self.borrows.needed_since(first).next().is_none()
+            && !super::names::assigns(&guarded.guard);
+        if !is_idle && text::of(&guarded.pat).contains('|') {
+            let accepted = std::mem::replace(&mut self.graph.at, refused);
+            refused = self.graph.fork(None);
+            self.graph.goto(head);
+            self.graph.at = accepted;
+        }
+        self.meet_aside([mismatch, refused])
+    }
+
+    pub fn trusts_variants(&mut self) -> bool {
         let names = &self.frame().names;
         let trusted = !names.is_shadowed("Some") && !names.is_shadowed("None");
         self.beliefs.option_variants |= trusted;

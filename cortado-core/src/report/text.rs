@@ -201,9 +201,12 @@ impl Report<'_, '_> {
             return (cause.to_owned(), Vec::new());
         };
         let about = program.field(conflict.field);
+        // Unseen code matters only on a field that two regions could otherwise have shared.
+        let could_share = about.is_buffer() || about.may_be_atomic();
         let is_unmodelled = conflict.between.iter().any(|&(id, node)| {
-            matches!(program.node(node).op, Op::Touch(..))
-                && (self.prover.region(id).foreign || about.is_buffer() || about.may_be_atomic())
+            let (is_foreign, is_touch) =
+                (self.prover.region(id).foreign, matches!(program.node(node).op, Op::Touch(..)));
+            could_share && (is_foreign || is_touch) || is_foreign && is_touch
         });
         let cause = match self.prover.doubt {
             _ if is_unmodelled || conflict.kind == ConflictKind::UnseenEffects => {

@@ -92,7 +92,7 @@ pub fn assume(tokens: &TokenStream, condition: &TokenStream, value: bool) -> Tok
 /// Removes whatever stands under `cfg(any())`, which [`assume`] leaves for a false condition.
 pub struct Strip;
 
-fn is_off(node: &impl ToTokens) -> bool {
+pub fn is_off(node: &impl ToTokens) -> bool {
     let mut tokens = node.to_token_stream().into_iter();
     while let (Some(pound), Some(TokenTree::Group(attribute))) = (tokens.next(), tokens.next()) {
         if !is_punct(&pound, '#') {

@@ -157,6 +157,8 @@ fn method(item: syn::ImplItemFn, errors: &mut Errors) -> Method {
         usage: Default::default(),
         mutable: Default::default(),
         is_recursive: false,
+        dismantles: None,
+        rebuilds: false,
     }
 }
 

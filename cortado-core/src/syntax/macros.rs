@@ -8,6 +8,7 @@ use syn::{Expr, Token};
 use super::tokens::{is_group, is_ident, is_punct, regroup};
 use crate::ir::WaitId;
 
+#[expect(clippy::large_enum_variant, reason = "matched at once, and never stored")]
 pub enum Macro {
     Wait(syn::Result<Wait>),
     /// Its arguments are ordinary expressions, which it evaluates at most once.

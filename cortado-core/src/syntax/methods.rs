@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use syn::{ReceiverKind, Signature, Visibility};
 
 use super::types::{self, Container, Shape};
+use super::usage::Usage;
 use super::uses::Effect;
 use super::{MethodId, Monitor, Receiver};
 
@@ -39,6 +40,22 @@ pub fn summarize(monitor: &mut Monitor) {
         monitor.methods[id.0].is_operation = method.receiver == Receiver::Shared && !is_helper;
     }
     grant_mutability(monitor);
+    for id in monitor.method_ids() {
+        find_dismantling(monitor, id);
+    }
+}
+
+fn find_dismantling(monitor: &mut Monitor, id: MethodId) {
+    let method = monitor.method(id);
+    let statements = method.item.block.stmts.iter().filter(|_| method.receiver == Receiver::Owned);
+    let usages: Vec<Usage> =
+        statements.map(|statement| monitor.scan_statement(statement)).collect();
+    let first =
+        usages.iter().position(|usage| !(usage.effects.is_empty() && usage.lengths.is_empty()));
+    monitor.methods[id.0].dismantles = first;
+    monitor.methods[id.0].rebuilds = first.is_some_and(|first| {
+        usages[first..].iter().any(|it| it.uses_handle || !it.calls.is_empty())
+    });
 }
 
 /// The methods that `roots` call, directly or not.

@@ -83,6 +83,10 @@ pub struct Method {
     /// The fields to which it is given `&mut`.
     pub mutable: BTreeSet<FieldId>,
     pub is_recursive: bool,
+    /// For a by-value method that names fields, the statement before which it takes the monitor apart.
+    pub dismantles: Option<usize>,
+    /// Whether it then puts the monitor together again, to call an operation or to pass on `self`.
+    pub rebuilds: bool,
 }
 
 impl Monitor {
@@ -127,17 +131,6 @@ impl Monitor {
 impl Method {
     pub fn name(&self) -> String {
         text::name(&self.item.sig.ident)
-    }
-
-    /// Whether it takes the monitor apart, to use its fields directly.
-    pub fn dismantles(&self) -> bool {
-        self.receiver == Receiver::Owned
-            && !(self.own.effects.is_empty() && self.own.lengths.is_empty())
-    }
-
-    /// Whether it also puts the monitor together again.
-    pub fn rebuilds(&self) -> bool {
-        self.dismantles() && (self.own.uses_handle || !self.own.calls.is_empty())
     }
 
     /// Whether a reference in its result is taken to point into the state.

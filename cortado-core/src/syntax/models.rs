@@ -36,7 +36,7 @@ const METHODS: &[(Kind, Yields, &str, &str)] = &[
         Yields::Standard,
         "len is_empty contains starts_with ends_with to_vec binary_search",
         "capacity is_some is_none is_ok is_err contains_key is_subset is_superset is_disjoint \
-         is_zero clone to_owned as_secs as_secs_f32 as_secs_f64 as_millis as_micros as_nanos \
+         is_zero clone to_owned to_string elapsed as_secs as_secs_f32 as_secs_f64 as_millis as_micros as_nanos \
          duration_since saturating_duration_since checked_duration_since saturating_add \
          saturating_sub saturating_mul mul_f64 checked_add checked_sub checked_mul checked_div",
     ),
@@ -115,7 +115,8 @@ pub fn integer_operator(name: &str) -> Option<BinaryOp> {
 pub fn is_scalar_method(name: &str) -> bool {
     const NAMES: &str = "checked_add checked_sub checked_mul checked_div abs abs_diff pow clamp \
         div_ceil rem_euclid is_multiple_of is_power_of_two next_power_of_two count_ones \
-        leading_zeros trailing_zeros signum is_positive is_negative then then_some";
+        leading_zeros trailing_zeros signum is_positive is_negative then then_some \
+        unsigned_abs overflowing_add overflowing_sub to_string cmp partial_cmp";
     integer_operator(name).is_some() || NAMES.split_whitespace().any(|listed| listed == name)
 }
 

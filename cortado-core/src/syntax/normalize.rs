@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use proc_macro2::{Span, TokenStream};
+use proc_macro2::Span;
 use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::{ParseStream, Parser};
 use syn::spanned::Spanned;
@@ -10,6 +10,7 @@ use syn::visit::Visit;
 use syn::visit_mut::{self, VisitMut};
 use syn::{BinOp, Expr, Pat, Stmt, Token, UnOp, parse_quote_spanned};
 
+use super::cfg::{self, Strip};
 use super::macros::{self, Macro};
 use super::types::{self, Shape};
 use super::uses::{is_self, unparenthesized};
@@ -35,23 +36,7 @@ pub fn generated_at(tokens: &impl Spanned) -> Span {
 impl Normalize<'_> {
     /// `match place { ref x }` borrows the place; spell that out.
     fn show_borrow<'p>(&self, scrutinee: &mut Expr, patterns: impl IntoIterator<Item = &'p Pat>) {
-        #[derive(Default)]
-        struct Bindings(Option<bool>);
-        impl Visit<'_> for Bindings {
-            fn visit_pat_ident(&mut self, binding: &syn::PatIdent) {
-                self.0 = self.0.max(binding.by_ref.map(|_| binding.mutability.is_some()));
-                binding.subpat.iter().for_each(|(_, inner)| self.visit_pat(inner));
-            }
-            fn visit_macro(&mut self, _: &syn::Macro) {
-                self.0 = Some(true);
-            }
-        }
-        let mut bindings = Bindings::default();
-        patterns.into_iter().for_each(|pattern| bindings.visit_pat(pattern));
-        let is_local =
-            matches!(unparenthesized(scrutinee), Expr::Path(_)) && bindings.0 == Some(true);
-        if let Some(mutable) =
-            bindings.0.filter(|_| is_local || self.monitor.place(scrutinee).is_some())
+        if let Some(mutable) = borrows(patterns).filter(|_| self.monitor.place(scrutinee).is_some())
         {
             borrow(scrutinee, mutable);
         }
@@ -124,16 +109,25 @@ impl Normalize<'_> {
         if !is_self(source) || !self.monitor.is_own_path(&pattern.path) {
             return;
         }
-        let borrow =
-            match mutable.filter(|_| self.receiver == Receiver::Shared || !is_self(&init.expr)) {
-                Some(true) => quote_spanned!(span=> &mut),
-                Some(false) => quote_spanned!(span=> &),
-                None => TokenStream::new(),
-            };
+        let mutable = mutable.filter(|_| self.receiver == Receiver::Shared || !is_self(&init.expr));
+        let reference = |mutable: Option<bool>| {
+            mutable
+                .map(|it| if it { quote_spanned!(span=> &mut) } else { quote_spanned!(span=> &) })
+        };
         let bound = pattern.fields.iter().filter(|field| !matches!(*field.pat, Pat::Wild(_)));
-        let (members, patterns): (Vec<_>, Vec<_>) =
-            bound.map(|field| (&field.member, &field.pat)).unzip();
-        *init.expr = parse_quote_spanned!(span=> (#(#borrow #source.#members,)*));
+        let parts =
+            bound.map(|syn::FieldPat { member, pat, .. }| match reference(borrows([&**pat])) {
+                Some(own) => (
+                    quote_spanned!(span=> #own #source.#member),
+                    quote_spanned!(span=> #own (#pat)),
+                ),
+                None => {
+                    let outer = reference(mutable);
+                    (quote_spanned!(span=> #outer #source.#member), quote!(#pat))
+                }
+            });
+        let (values, patterns): (Vec<_>, Vec<_>) = parts.unzip();
+        *init.expr = parse_quote_spanned!(span=> (#(#values,)*));
         local.pat = parse_quote_spanned!(span=> (#(#patterns,)*));
     }
 
@@ -146,6 +140,12 @@ impl Normalize<'_> {
             && self.sized_parameters.iter().any(|it| receiver.path.is_ident(it));
         applies
             .then(|| parse_quote_spanned!(generated_at(expr)=> (#expr as ::core::primitive::usize)))
+    }
+
+    /// A macro's argument, which was only tokens when false `cfg`s were stripped.
+    fn argument(&mut self, argument: &mut Expr) {
+        Strip.visit_expr_mut(argument);
+        self.visit_expr_mut(argument);
     }
 
     fn rewrite(&mut self, expr: &mut Expr) {
@@ -178,6 +178,24 @@ impl Normalize<'_> {
             *expr = replacement;
         }
     }
+}
+
+/// Whether any of the patterns may bind by `ref`, and if so whether mutably.
+pub fn borrows<'p>(patterns: impl IntoIterator<Item = &'p Pat>) -> Option<bool> {
+    struct Bindings(Option<bool>);
+    impl Visit<'_> for Bindings {
+        fn visit_pat_ident(&mut self, binding: &syn::PatIdent) {
+            self.0 = self.0.max(binding.by_ref.map(|_| binding.mutability.is_some()));
+            binding.subpat.iter().for_each(|(_, inner)| self.visit_pat(inner));
+        }
+        fn visit_macro(&mut self, _: &syn::Macro) {
+            self.0 = Some(true);
+        }
+        fn visit_expr(&mut self, _: &Expr) {}
+    }
+    let mut bindings = Bindings(None);
+    patterns.into_iter().for_each(|pattern| bindings.visit_pat(pattern));
+    bindings.0
 }
 
 pub fn sized_parameters(method: &syn::ImplItemFn) -> Vec<syn::Ident> {
@@ -238,6 +256,7 @@ impl VisitMut for Normalize<'_> {
         while let Expr::Group(group) = expr {
             let inner = &group.expr;
             *expr = match **inner {
+                Expr::Lit(ref it) if !text::of(it).starts_with('-') => (**inner).clone(),
                 Expr::Path(_) | Expr::Group(_) | Expr::Block(_) | Expr::Macro(_) => {
                     (**inner).clone()
                 }
@@ -248,6 +267,7 @@ impl VisitMut for Normalize<'_> {
             && let Some(choice) = as_match(&call.mac)
         {
             *expr = choice;
+            Strip.visit_expr_mut(expr);
         }
         visit_mut::visit_expr_mut(self, expr);
         self.rewrite(expr);
@@ -279,13 +299,14 @@ impl VisitMut for Normalize<'_> {
                 wait.id = Some(WaitId(*self.waits));
                 *self.waits += 1;
                 let written = text::of(&wait.guard);
-                self.visit_expr_mut(&mut wait.guard);
+                self.argument(&mut wait.guard);
                 self.written.insert(text::of(&wait.guard), written);
-                wait.limit.iter_mut().for_each(|(_, limit)| self.visit_expr_mut(limit));
+                wait.limit.iter_mut().for_each(|(_, limit)| self.argument(limit));
                 call.tokens = wait.into_token_stream();
             }
             Macro::Wait(Err(error)) => self.errors.push(error),
             Macro::Known(_, mut arguments) => {
+                arguments.retain(|argument| !cfg::is_off(&argument.value));
                 // With no message of its own, an assertion quotes its condition as the user wrote it.
                 let is_assertion = call
                     .path
@@ -299,7 +320,7 @@ impl VisitMut for Normalize<'_> {
                         .replace('}', "}}");
                     (test.after, message) = (None, Some(quote!(, #text)));
                 }
-                arguments.iter_mut().for_each(|argument| self.visit_expr_mut(&mut argument.value));
+                arguments.iter_mut().for_each(|argument| self.argument(&mut argument.value));
                 call.tokens = quote!(#(#arguments)* #message);
             }
             Macro::Unknown(_) => {}

@@ -4,7 +4,7 @@ use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 
 /// How deep groups may nest.
 const MAX_NESTING: usize = 64;
-/// How many tokens may lead up to one place without a break. Parsing and every later stage recurse
+/// How many operators may lead up to one place without a break. Parsing and every later stage recurse
 /// about once for each.
 const MAX_CHAIN: usize = 800;
 
@@ -20,7 +20,15 @@ pub fn check_depth(tokens: TokenStream) -> syn::Result<()> {
                 TokenTree::Ident(ident) => after_block && ident != "else" && ident != "as",
                 _ => after_block,
             };
-            chain = if breaks { base } else { chain + 1 };
+            let nests = match &token {
+                TokenTree::Ident(ident) => {
+                    ["else", "as", "return", "break", "if", "match", "while"]
+                        .iter()
+                        .any(|it| ident == it)
+                }
+                other => !matches!(other, TokenTree::Literal(_)),
+            };
+            chain = if breaks { base } else { chain } + usize::from(nests && !breaks);
             if chain > MAX_CHAIN || nesting > MAX_NESTING {
                 let message = "this is nested too deeply for a monitor; split it into statements or functions";
                 return Err(syn::Error::new(token.span(), message));

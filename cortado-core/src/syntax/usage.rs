@@ -8,7 +8,7 @@ use syn::{Expr, Stmt};
 
 use super::macros::{self, Macro, Piece};
 use super::models;
-use super::types::{Container, Shape};
+use super::types::{self, Container, Shape};
 use super::uses::{Effect, How, Projection, Use, is_self};
 use super::{MethodId, Monitor};
 use crate::ir::{FieldId, WaitId};
@@ -23,13 +23,16 @@ pub struct Usage {
     pub lengths: BTreeSet<FieldId>,
     /// Fields with a use that an atomic or a buffer could not serve.
     pub needs_storage: BTreeSet<FieldId>,
+    /// Fields that it calls a method of, or gives to a macro, and so may change whatever that seems to do.
+    pub handed_over: BTreeSet<FieldId>,
     /// The methods it calls through `self`, each with the fields that may be borrowed meanwhile.
     pub calls: BTreeMap<MethodId, BTreeSet<FieldId>>,
     /// The callee of each call, in order.
     pub call_sites: Vec<MethodId>,
     pub guard_calls: BTreeSet<MethodId>,
     pub waits: BTreeSet<WaitId>,
-    /// The bodies of its own `macro_rules!`, which any unknown macro in it may expand to.
+    /// What a macro in it may expand to: the bodies of its own `macro_rules!`, and the arguments of
+    /// any unknown statement macro, which might define one.
     pub local_macros: TokenStream,
     /// Whether it uses a bare `self`.
     pub uses_handle: bool,
@@ -70,6 +73,10 @@ impl Monitor {
         self.scan_with(|scan| scan.visit_block(block))
     }
 
+    pub fn scan_statement(&self, statement: &Stmt) -> Usage {
+        self.scan_with(|scan| scan.visit_stmt(statement))
+    }
+
     pub fn scan_pieces(&self, pieces: &[Piece]) -> Usage {
         self.scan_with(|scan| scan.pieces(pieces))
     }
@@ -89,6 +96,7 @@ impl Monitor {
             borrowed: Vec::new(),
             seen: Vec::new(),
             in_guard: false,
+            in_thread: false,
         };
         run(&mut scan);
         scan.usage
@@ -103,6 +111,8 @@ struct Scan<'a> {
     /// Every use so far, other than to ask a length.
     seen: Vec<(FieldId, Effect)>,
     in_guard: bool,
+    /// Whether the code is given to `spawn`, and so needs references that can be sent.
+    in_thread: bool,
 }
 
 impl Scan<'_> {
@@ -125,18 +135,29 @@ impl Scan<'_> {
         self.note(id, effect);
         let mark = self.seen.len();
         it.place.indices().for_each(|index| self.visit_expr(index));
-        let index_uses_field = self.seen[mark..].iter().any(|&(used, _)| used == id);
+        let operands_from = self.seen.len();
+        let outer = self.borrowed.len();
+        self.borrowed.extend(matches!(it.how, How::Method(_)).then_some(id));
+        it.operands().into_iter().for_each(|operand| self.visit_expr(operand));
+        self.borrowed.truncate(outer);
+        let while_indexed =
+            if matches!(it.how, How::Method(_)) { self.seen.len() } else { operands_from };
+        let index_uses_field = self.seen[mark..while_indexed].iter().any(|&(used, _)| used == id);
+        self.usage
+            .handed_over
+            .extend((matches!(it.how, How::Method(_)) && !it.is_length()).then_some(id));
         if !it.is_length() {
             self.seen.push((id, effect));
         }
         let fits = match (field.shape, &it.how) {
             (Shape::Scalar(_), How::Value | How::Assign(_) | How::Compound(..)) => true,
             (Shape::Scalar(_), How::Method(_)) => effect == Effect::Read,
-            // Indexing an array or a slice is built in, which lets the index read the same field.
+            // Indexing an array or a slice is built in, which lets the same field be read meanwhile.
             (Shape::Sequence(container, _), _)
                 if matches!(it.place.path.first(), Some(Projection::Index(_))) =>
             {
-                container == Container::Vec || !index_uses_field
+                (container == Container::Vec || !index_uses_field)
+                    && !it.place.indices().take(1).any(|index| self.is_custom_index(index))
             }
             (Shape::Sequence(..), How::Borrow { .. }) => iterated && it.place.path.is_empty(),
             (Shape::Sequence(..), How::Method(call)) => {
@@ -144,10 +165,9 @@ impl Scan<'_> {
             }
             _ => false,
         };
-        if !fits {
+        if !fits || self.in_thread {
             self.usage.needs_storage.insert(id);
         }
-        it.operands().into_iter().for_each(|operand| self.visit_expr(operand));
     }
 
     fn call(&mut self, callee: MethodId) {
@@ -182,10 +202,30 @@ impl Scan<'_> {
         }
     }
 
-    /// Notes the fields that uses since `mark` may still borrow, given their least effect.
-    fn hold(&mut self, mark: usize, held: impl Fn(Effect) -> bool) {
-        let uses = self.seen[mark..].iter().filter(|(_, effect)| held(*effect));
+    /// Notes the fields that uses since `mark` may still borrow.
+    fn hold(&mut self, mark: usize) {
+        let uses = self.seen[mark..]
+            .iter()
+            .filter(|(_, effect)| matches!(effect, Effect::Lend | Effect::MaybeWrite));
         self.borrowed.extend(uses.map(|&(field, _)| field));
+    }
+
+    /// Whether `index` is plainly of a type of the user's, for which only the real field has `Index`.
+    fn is_custom_index(&self, index: &Expr) -> bool {
+        let Expr::Path(index) = index else { return false };
+        let inputs = self.monitor.methods.iter().flat_map(|method| &method.item.sig.inputs);
+        let is_variant = index.path.segments.last().is_some_and(|last| {
+            let name = last.ident.to_string();
+            name.starts_with(char::is_uppercase) && name.contains(char::is_lowercase)
+        });
+        is_variant
+            || inputs.into_iter().any(|input| match input {
+                syn::FnArg::Typed(syn::PatType { pat, ty, .. }) => {
+                    matches!(&**pat, syn::Pat::Ident(it) if index.path.is_ident(&it.ident))
+                        && types::shape(ty) == Shape::Opaque
+                }
+                syn::FnArg::Receiver(_) => false,
+            })
     }
 }
 
@@ -194,34 +234,38 @@ impl Visit<'_> for Scan<'_> {
         if let Some(it) = self.monitor.use_of(expr) {
             return self.record(&it, false);
         }
-        if let Some((callee, call)) = self.monitor.call_of(expr) {
-            self.call(callee);
-            return call.args.iter().for_each(|argument| self.visit_expr(argument));
-        }
         let (mark, outer) = (self.seen.len(), self.borrowed.len());
-        let is_shared = |effect| matches!(effect, Effect::Lend | Effect::MaybeWrite);
+        if let Some((callee, call)) = self.monitor.call_of(expr) {
+            call.args.iter().for_each(|argument| self.visit_expr(argument));
+            self.hold(mark);
+            self.call(callee);
+            return self.borrowed.truncate(outer);
+        }
         match expr {
             Expr::ForLoop(each) => {
                 match self.monitor.use_of(&each.expr) {
                     Some(it) => self.record(&it, true),
                     None => self.visit_expr(&each.expr),
                 }
-                self.hold(mark, is_shared);
+                self.hold(mark);
                 self.visit_block(&each.body);
             }
             Expr::MethodCall(call) => {
                 self.visit_expr(&call.receiver);
-                self.hold(mark, is_shared);
+                self.hold(mark);
+                let in_thread = self.in_thread;
+                self.in_thread |= call.method == "spawn";
                 call.args.iter().for_each(|argument| self.visit_expr(argument));
+                self.in_thread = in_thread;
             }
             Expr::Match(choice) => {
                 self.visit_expr(&choice.expr);
-                self.hold(mark, |effect| effect == Effect::Lend);
+                self.hold(mark);
                 choice.arms.iter().for_each(|arm| self.visit_arm(arm));
             }
             Expr::Let(test) => {
                 self.visit_expr(&test.expr);
-                return self.hold(mark, |effect| effect == Effect::Lend);
+                return self.hold(mark);
             }
             _ => {
                 self.usage.uses_handle |= is_self(expr);
@@ -242,10 +286,15 @@ impl Visit<'_> for Scan<'_> {
             let mark = self.seen.len();
             self.visit_stmt(statement);
             if matches!(statement, Stmt::Local(_)) {
-                self.hold(mark, |effect| effect == Effect::Lend);
+                self.hold(mark);
             }
         }
         self.borrowed.truncate(outer);
+    }
+
+    fn visit_stmt_macro(&mut self, call: &syn::StmtMacro) {
+        self.usage.local_macros.extend(call.mac.tokens.clone());
+        self.visit_macro(&call.mac);
     }
 
     fn visit_macro(&mut self, call: &syn::Macro) {
@@ -258,8 +307,12 @@ impl Visit<'_> for Scan<'_> {
                 self.in_guard = outer;
             }
             Macro::Wait(Err(_)) => {}
-            Macro::Known(_, arguments) => {
-                arguments.iter().for_each(|it| self.visit_expr(&it.value))
+            Macro::Known(known, arguments) => {
+                let mark = self.seen.len();
+                arguments.iter().for_each(|it| self.visit_expr(&it.value));
+                self.usage.handed_over.extend(
+                    self.seen[mark..].iter().filter(|_| !known.is_modelled()).map(|it| it.0),
+                );
             }
             Macro::Unknown(pieces) => self.pieces(&pieces),
         }

@@ -153,7 +153,9 @@ impl Visit<'_> for Body<'_> {
                 self.report(escapes::as_result(self.monitor, self.method, result));
             }
             Expr::Assign(assign) if self.method.receiver == Receiver::Shared => {
-                if matches!(&*assign.left, Expr::Unary(target) if is_self(&target.expr)) {
+                if is_self(&assign.left)
+                    || matches!(&*assign.left, Expr::Unary(target) if is_self(&target.expr))
+                {
                     self.errors.at(
                         &assign.left,
                         "a shared monitor cannot be replaced whole; assign its fields",

@@ -14,7 +14,7 @@ use crate::analysis::signals::Signals;
 use crate::analysis::transactions::Words;
 use crate::check;
 use crate::ir::{FieldId, RegionId};
-use crate::logic::Prover;
+use crate::logic::{Doubt, Prover};
 use crate::options::Locking;
 use crate::plan::{MAX_LOCKS, Plan, RegionPlan, Storage};
 
@@ -33,8 +33,9 @@ pub fn choose(
     let weights: Vec<u64> =
         prover.region_ids().map(|id| partition::weight(prover, fragments, id)).collect();
     let mut budget = maxsat::Budget::default();
-    for part in partition::parts(prover, &words, &weights) {
-        let solution = part.is_small().then(|| {
+    for part in partition::parts(prover, fragments, &words, &weights) {
+        prover.doubt = None;
+        let solution = part.is_small(fragments).then(|| {
             let needs = Analysis { prover, fragments, words: &words }
                 .requirements(&part.fields, &part.users);
             let problem = encoding::Problem {
@@ -48,7 +49,8 @@ pub fn choose(
         });
         match solution.flatten() {
             Some((choice, buffered)) => {
-                unfinished.extend(part.fields.iter().filter(|_| !choice.is_optimal));
+                let is_finished = choice.is_optimal && prover.doubt != Some(Doubt::Budget);
+                unfinished.extend(part.fields.iter().filter(|_| !is_finished));
                 adopt(prover, &mut plan, &words, &choice, &buffered);
             }
             None => {

@@ -14,8 +14,9 @@ pub const NEVER: u64 = 0;
 pub const RARELY: u64 = 1;
 pub const OFTEN: u64 = 4;
 
-/// A part with more regions than this gets one lock.
+/// A part gets one lock if it has more regions than this, or a region with more fragments.
 const MAX_USERS: usize = 32;
+const MAX_FRAGMENTS: usize = 200;
 
 pub struct Part {
     pub fields: BTreeSet<FieldId>,
@@ -24,8 +25,9 @@ pub struct Part {
 }
 
 impl Part {
-    pub fn is_small(&self) -> bool {
+    pub fn is_small(&self, fragments: &[Fragments]) -> bool {
         self.users.len() <= MAX_USERS
+            && self.users.iter().all(|id| fragments[id.0].graph.node_count() <= MAX_FRAGMENTS)
     }
 }
 
@@ -52,10 +54,15 @@ pub fn weight(prover: &Prover<'_>, fragments: &[Fragments], id: RegionId) -> u64
 
 /// Fields are planned together if one region uses them. A part that comes out too large is split
 /// again, ignoring its rare regions, which then take a lock in each piece.
-pub fn parts(prover: &Prover<'_>, words: &Words, weights: &[u64]) -> Vec<Part> {
+pub fn parts(
+    prover: &Prover<'_>,
+    fragments: &[Fragments],
+    words: &Words,
+    weights: &[u64],
+) -> Vec<Part> {
     let all = prover.program.field_ids().collect();
     let parts = components(prover, words, &all, |id| weights[id.0] > NEVER).into_iter();
-    let split = |part: Part| match part.is_small() {
+    let split = |part: Part| match part.is_small(fragments) {
         true => vec![part],
         false => components(prover, words, &part.fields, |id| weights[id.0] > RARELY),
     };
