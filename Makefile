@@ -6,6 +6,7 @@ demo: setup
 
 test: setup
 	cargo test --workspace
+	cargo test --package cortado --no-default-features --test ui
 	scripts/model-check --quick
 
 # ARGS goes to the benchmark.

@@ -36,7 +36,8 @@ pub mod __private {
     pub use crate::state::{Poison, Sealed, State};
     pub use crate::waiter::Waiter;
     pub use crate::witness::{
-        NotMutableReference, from_standard, to_standard, is_sync, once, read_field, same_item, same_type,
+        NotMutableReference, from_standard, is_sync, once, read_field, same_item, same_type,
+        to_standard,
     };
     pub use crate::word::{Packed, Word};
     pub use crossbeam_utils::CachePadded;

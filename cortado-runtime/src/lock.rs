@@ -1,9 +1,13 @@
 //! The lock that guards a group of fields.
 
-use crate::primitive::{RawLock, SPINS, spin_loop, yield_now};
+use crate::primitive::{RawLock, SPINS, spin, yield_now};
 
-/// A parking_lot mutex that backs off further before it parks. Regions are short, so a contender
-/// that stays away lets the holder run several of them with the state in its own cache.
+const FIRST_SPINS: u32 = 16;
+const BUSY_ROUNDS: u32 = 3;
+const YIELDING_ROUNDS: u32 = 4;
+
+/// A lock that backs off before it blocks. Regions are short, so a contender that stays away lets
+/// the holder run several of them with the state in its own cache.
 pub struct Lock(RawLock);
 
 impl Lock {
@@ -12,7 +16,7 @@ impl Lock {
         Self(RawLock::new())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn acquire(&self) {
         if !SPINS {
             self.0.lock();
@@ -23,13 +27,13 @@ impl Lock {
 
     #[cold]
     fn acquire_contended(&self) {
-        for round in 0..8 {
-            if round < 2 {
-                (0..32 << round).for_each(|_| spin_loop());
+        for round in 0..BUSY_ROUNDS + YIELDING_ROUNDS {
+            if round < BUSY_ROUNDS {
+                spin(FIRST_SPINS << round);
             } else {
                 yield_now();
             }
-            if self.0.try_lock() {
+            if self.0.seems_free() && self.0.try_lock() {
                 return;
             }
         }
@@ -38,7 +42,7 @@ impl Lock {
 
     /// # Safety
     /// This thread holds the lock.
-    #[inline]
+    #[inline(always)]
     pub(crate) unsafe fn release(&self) {
         // SAFETY: passed on to the caller.
         unsafe { self.0.unlock() }

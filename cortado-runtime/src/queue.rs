@@ -4,7 +4,7 @@ use std::ptr;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::time::Instant;
 
-use crate::primitive::{AtomicU8, AtomicU32, Choice, Parking};
+use crate::primitive::{AtomicBool, AtomicU32, Choice, Parking};
 
 /// Someone wants the next signal.
 const ARMED: u32 = 1;
@@ -28,8 +28,8 @@ const BATCH: usize = 8;
 pub struct WaitQueue {
     parking: Parking,
     state: AtomicU32,
-    /// How well polling has paid lately; a hint that `Waiter` keeps.
-    pub(crate) luck: AtomicU8,
+    /// Whether signals have lately been too far apart for polling to pay; a hint that `Waiter` keeps.
+    pub(crate) is_quiet: AtomicBool,
 }
 
 /// The state of a queue when a waiter announced itself.
@@ -39,12 +39,16 @@ pub(crate) struct Ticket(u32);
 impl WaitQueue {
     #[expect(clippy::new_without_default, reason = "only built in constant context")]
     pub const fn new() -> Self {
-        Self { parking: Parking::new(), state: AtomicU32::new(0), luck: AtomicU8::new(0) }
+        Self { parking: Parking::new(), state: AtomicU32::new(0), is_quiet: AtomicBool::new(false) }
     }
 
     #[inline]
     pub(crate) fn is_armed(&self) -> bool {
         self.state.load(SeqCst) & ARMED != 0
+    }
+
+    pub(crate) fn signals_since(&self, ticket: Ticket) -> u32 {
+        (self.state.load(Relaxed) | ARMED).wrapping_sub(ticket.0) / 2
     }
 
     pub(crate) fn announce(&self) -> Ticket {

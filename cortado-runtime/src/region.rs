@@ -14,6 +14,8 @@ use crate::waiter::Waiter;
 #[derive(Clone, Copy)]
 pub struct RegionPlan {
     pub locks: u64,
+    /// The queue of the guard with which the region begins, if any.
+    pub sleeps_on: u64,
     /// Queues on which to wake one waiter if the region writes.
     pub wake_one: u64,
     /// Queues on which to wake all waiters if the region writes.
@@ -25,7 +27,8 @@ pub struct RegionPlan {
 }
 
 impl RegionPlan {
-    pub const NOTHING: Self = Self { locks: 0, wake_one: 0, wake_all: 0, tested: 0, buffered: 0 };
+    pub const NOTHING: Self =
+        Self { locks: 0, sleeps_on: 0, wake_one: 0, wake_all: 0, tested: 0, buffered: 0 };
 }
 
 /// Whether the guard of a queue may hold for a waiter with these locals. It must not panic.
@@ -151,10 +154,15 @@ impl<'m, S: State, const ATOMS: usize> Region<'m, S, ATOMS> {
         if waiter.is_last_try() {
             return false;
         }
+        let sleeps_on = self.plan.get().sleeps_on;
         self.release();
-        self.state.queues(waiter.queue, |index, queue| {
-            self.baton.set(u64::from(waiter.pause(queue, locals)) << index);
-        });
+        self.state.queues(
+            sleeps_on,
+            #[inline(always)]
+            |index, queue| {
+                self.baton.set(u64::from(waiter.pause(queue, locals)) << index);
+            },
+        );
         true
     }
 
@@ -165,12 +173,6 @@ impl<'m, S: State, const ATOMS: usize> Region<'m, S, ATOMS> {
         let holds = guard();
         self.wrote.set(wrote);
         holds
-    }
-
-    /// Notes that the guard held.
-    #[inline(always)]
-    pub fn pass(&self, waiter: &Waiter) {
-        self.state.queues(waiter.queue, |_, queue| waiter.pass(queue));
     }
 
     #[inline(always)]
@@ -223,15 +225,19 @@ impl<'m, S: State, const ATOMS: usize> Region<'m, S, ATOMS> {
             all |= plan.wake_all;
         }
         let mut due = 0;
-        self.state.queues(one | all, |index, queue| {
-            if queue.is_armed() {
-                let test = (plan.tested >> index & 1 != 0).then_some(self.test);
-                // SAFETY: the plan lists the guard as tested only if the region's locks, which are
-                // still held, allow it.
-                let later = unsafe { prepare(self.state, index, queue, test) };
-                due |= u64::from(later) << index;
-            }
-        });
+        self.state.queues(
+            one | all,
+            #[inline(always)]
+            |index, queue| {
+                if queue.is_armed() {
+                    let test = (plan.tested >> index & 1 != 0).then_some(self.test);
+                    // SAFETY: the plan lists the guard as tested only if the region's locks, which are
+                    // still held, allow it.
+                    let later = unsafe { prepare(self.state, index, queue, test) };
+                    due |= u64::from(later) << index;
+                }
+            },
+        );
         if !keep_locks {
             self.release();
         }
@@ -261,20 +267,31 @@ impl<'m, S: State, const ATOMS: usize> Region<'m, S, ATOMS> {
 }
 
 impl<S: State, const ATOMS: usize> Drop for Region<'_, S, ATOMS> {
+    /// Small enough to be inlined even where it is cold. If it were not, the region's address would
+    /// escape, and all of its bookkeeping would be left at run time.
     #[inline(always)]
     fn drop(&mut self) {
-        let wrote = self.wrote.get();
-        if wrote && S::POISONS {
-            // Before any lock is released: whoever takes one next must not use the state.
-            self.state.poison().set();
-        } else if wrote {
+        if S::BUFFERS && !S::POISONS && self.wrote.get() {
             self.publish();
         }
-        self.release();
-        wake(self.state, self.baton.get(), if wrote { u64::MAX } else { 0 });
-        if S::DETECTS_REENTRY {
-            reentry::leave();
-        }
+        abandon(self.state, self.plan.get().locks, self.baton.get(), self.wrote.get());
+    }
+}
+
+/// Ends a region that has panicked.
+#[cold]
+#[inline(never)]
+fn abandon<S: State>(state: &S, held: u64, baton: u64, wrote: bool) {
+    // SAFETY: the region held these locks, and is gone.
+    let release = |held| state.locks(held, |lock| unsafe { lock.release() });
+    if wrote && S::POISONS {
+        // Before any lock is released: whoever takes one next must not use the state.
+        state.poison().set();
+    }
+    release(held);
+    wake(state, baton, if wrote { u64::MAX } else { 0 });
+    if S::DETECTS_REENTRY {
+        reentry::leave();
     }
 }
 
@@ -284,6 +301,7 @@ impl<S: State, const ATOMS: usize> Drop for Region<'_, S, ATOMS> {
 /// # Safety
 /// The caller may call `test` for this queue.
 #[cold]
+#[inline(never)]
 unsafe fn prepare<S: State>(
     state: &S,
     index: usize,
@@ -301,6 +319,7 @@ unsafe fn prepare<S: State>(
 }
 
 #[cold]
+#[inline(never)]
 fn wake<S: State>(state: &S, one: u64, all: u64) {
     state.queues(one & !all, |_, queue| queue.wake_one());
     state.queues(all, |_, queue| queue.wake_all(|_| true));

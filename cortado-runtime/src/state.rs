@@ -16,6 +16,8 @@ pub unsafe trait State {
     const NAME: &'static str;
     /// False under `on_panic = "continue"`.
     const POISONS: bool;
+    /// Whether any region buffers a field.
+    const BUFFERS: bool;
     /// True in the user's debug builds.
     const DETECTS_REENTRY: bool;
     /// The wait queues whose sleepers show their locals to signallers.

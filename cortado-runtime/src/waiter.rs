@@ -1,84 +1,97 @@
 //! One execution of a `waituntil!`: poll briefly, announce, test again, sleep.
 
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
 
 use crate::limit::Limit;
-use crate::primitive::{SPINS, now, spin_loop, yield_now};
+use crate::primitive::{SPINS, now, spin, yield_now};
 use crate::queue::{Ticket, WaitQueue};
 
-/// Polls that busy-wait, and polls in all; the rest yield the core.
-const BUSY_POLLS: u8 = 2;
-const POLLS: u8 = 12;
+/// A waiter spins for `BUSY_POLLS` tests, each twice as long as the last, which is enough when the
+/// signaller is running. Then it yields, which is enough when the signaller is only waiting for a
+/// core, at least `YIELDING_POLLS` times and for about as long as waking an idle core takes.
+const FIRST_SPINS: u32 = 4;
+const BUSY_POLLS: u32 = 4;
+const YIELDING_POLLS: u32 = 3;
+const POLL_TIME: Duration = Duration::from_micros(15);
 
-/// A queue's luck falls with each wait that polling did not end. From `UNLUCKY` on, waiters sleep
-/// at once, except for one in `PROBE`, which finds out whether polling pays again.
-const UNLUCKY: u8 = 4;
-const PROBE: u8 = 64;
+/// On a queue whose signals come further apart than this, waiters sleep at once.
+const QUIET_GAP: Duration = Duration::from_micros(150);
 
-/// The progress of one wait. Generated code tests the guard, and calls
+/// One wait. Generated code tests the guard, and calls
 /// [`Region::pause`](crate::region::Region::pause) between tests.
 pub struct Waiter {
-    /// The bit of the queue that it sleeps on.
-    pub(crate) queue: u64,
     limit: Limit,
-    polls: u8,
-    ticket: Option<Ticket>,
-    last_try: bool,
+    phase: Phase,
+}
+
+enum Phase {
+    Fresh,
+    Polling {
+        polls: u32,
+        since: Instant,
+    },
+    Announced(Ticket),
+    /// Time has run out.
+    LastTry,
 }
 
 impl Waiter {
-    #[inline]
-    pub fn new(queue: u64, limit: Limit) -> Self {
-        Self { queue, limit, polls: 0, ticket: None, last_try: false }
+    #[inline(always)]
+    pub fn new(limit: Limit) -> Self {
+        Self { limit, phase: Phase::Fresh }
     }
 
     /// Whether time has run out, so that the operation goes on whatever the guard says.
-    #[inline]
+    #[inline(always)]
     pub fn is_last_try(&self) -> bool {
-        self.last_try
+        matches!(self.phase, Phase::LastTry)
     }
 
     /// Takes the next step towards sleep. Returns whether this thread now carries the baton.
     #[cold]
+    #[inline(never)]
     pub(crate) fn pause(&mut self, queue: &WaitQueue, locals: &[i128]) -> bool {
         let deadline = self.limit.resolve();
         if deadline.is_some_and(|deadline| now() >= deadline) {
-            self.last_try = true;
-        } else if let Some(ticket) = self.ticket.take() {
-            self.polls = 0;
-            return queue.sleep(ticket, locals, deadline);
-        } else if !self.poll(queue) {
-            self.ticket = Some(queue.announce());
+            self.phase = Phase::LastTry;
+        } else if let Phase::Announced(ticket) = self.phase {
+            self.phase = Phase::Fresh;
+            return sleep(queue, ticket, locals, deadline);
+        } else if !(SPINS && self.poll(queue)) {
+            self.phase = Phase::Announced(queue.announce());
         }
         false
     }
 
     /// Lets a moment pass, or returns false if it is time to sleep.
     fn poll(&mut self, queue: &WaitQueue) -> bool {
-        if !SPINS {
-            return false;
-        }
-        let luck = queue.luck.load(Relaxed);
-        if self.polls == POLLS || (self.polls == 0 && luck >= UNLUCKY) {
-            let luck = if luck >= PROBE { UNLUCKY - 1 } else { luck + 1 };
-            queue.luck.store(luck, Relaxed);
-            self.polls = 0;
-            return false;
-        }
-        if self.polls < BUSY_POLLS {
-            (0..32 << self.polls).for_each(|_| spin_loop());
-        } else {
+        let (polls, since) = match self.phase {
+            Phase::Polling { polls, since } => (polls, since),
+            _ if queue.is_quiet.load(Relaxed) => return false,
+            _ => (0, now()),
+        };
+        if polls < BUSY_POLLS {
+            spin(FIRST_SPINS << polls);
+        } else if polls < BUSY_POLLS + YIELDING_POLLS || now() < since + POLL_TIME {
             yield_now();
+        } else {
+            return false;
         }
-        self.polls += 1;
+        self.phase = Phase::Polling { polls: polls + 1, since };
         true
     }
+}
 
-    /// Notes that the guard held.
-    #[inline]
-    pub(crate) fn pass(&self, queue: &WaitQueue) {
-        if self.polls != 0 && queue.luck.load(Relaxed) != 0 {
-            queue.luck.store(0, Relaxed);
+/// Sleeps, and notes how often the queue was signalled meanwhile.
+fn sleep(queue: &WaitQueue, ticket: Ticket, locals: &[i128], deadline: Option<Instant>) -> bool {
+    let start = SPINS.then(now);
+    let baton = queue.sleep(ticket, locals, deadline);
+    if let Some(start) = start {
+        let is_quiet = now() - start > QUIET_GAP * queue.signals_since(ticket).max(1);
+        if queue.is_quiet.load(Relaxed) != is_quiet {
+            queue.is_quiet.store(is_quiet, Relaxed);
         }
     }
+    baton
 }

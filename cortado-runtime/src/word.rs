@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::SeqCst;
 
 use crate::atom::Location;
-use crate::primitive::{AtomicU64, spin_loop};
+use crate::primitive::{AtomicU64, spin};
 
 /// Every access is `SeqCst`: the proofs reason about interleavings, and only that order gives one
 /// interleaving across several words and the wait queues.
@@ -43,7 +43,7 @@ impl Word {
 /// Leaves the word's cache line to the thread that won it, for a few of its operations.
 #[cold]
 fn back_off() {
-    (0..32).for_each(|_| spin_loop());
+    spin(64);
 }
 
 /// A field within a [`Word`].

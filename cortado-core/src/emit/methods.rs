@@ -121,9 +121,12 @@ impl Emitter<'_> {
         };
         let (attrs, vis) = (attributes::for_operation(&method.item.attrs), &method.item.vis);
         let (view, transaction) = (self.companion("View"), self.transaction(entry));
+        let has_hint =
+            attrs.iter().any(|it| it.path().is_ident("inline") || it.path().is_ident("cold"));
+        let inline = (!has_hint).then(|| quote!(#[inline]));
         quote! {
             #(#attrs)*
-            #[allow(clippy::used_underscore_binding)]
+            #inline
             #vis #signature {
                 #keep
                 #enter
@@ -183,13 +186,11 @@ impl Emitter<'_> {
         }
         let (attrs, block) =
             (attributes::for_body(&method.item.attrs), Body::new(self, id).block());
-        let inline = if is_called { quote!(#[inline]) } else { quote!(#[inline(always)]) };
+        // Only when all of an operation is in one function does its bookkeeping vanish.
+        let inline = (method.is_small || !is_called).then(|| quote!(#[inline(always)]));
         quote! {
             #(#attrs)*
             #inline
-            #[allow(clippy::too_many_arguments, clippy::unused_self, clippy::unnecessary_wraps, clippy::ptr_arg)]
-            #[allow(clippy::trivially_copy_pass_by_ref, clippy::ref_option, clippy::borrowed_box, clippy::type_complexity)]
-            #[allow(clippy::inline_always, clippy::only_used_in_recursion, mismatched_lifetime_syntaxes)]
             #signature #block
         }
     }

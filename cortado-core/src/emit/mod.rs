@@ -127,6 +127,14 @@ impl Emitter<'_> {
         let (test, witnesses) = (self.guard_tests(), self.witnesses());
         quote! {
             #(#attrs)*
+            // What the split into operations and bodies would set off.
+            #[allow(
+                clippy::borrowed_box, clippy::inline_always, clippy::only_used_in_recursion,
+                clippy::ptr_arg, clippy::ref_option, clippy::too_many_arguments,
+                clippy::trivially_copy_pass_by_ref, clippy::type_complexity,
+                clippy::unnecessary_wraps, clippy::unused_self, clippy::used_underscore_binding,
+                mismatched_lifetime_syntaxes,
+            )]
             impl #generics #self_ty #where_clause {
                 #(#items)*
                 #(#methods)*

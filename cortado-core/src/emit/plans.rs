@@ -61,6 +61,9 @@ impl Emitter<'_> {
                 .atomic_fields()
                 .enumerate()
                 .filter(|(_, field)| plan.buffered.contains(field));
+            let sleeps_on = self.queue_set(
+                self.protocol.regions[index].wait().and_then(|wait| self.plan.queue_of(wait)),
+            );
             let buffered = Literal::u64_unsuffixed(buffered.map(|(index, _)| 1 << index).sum());
             let (name, locks) =
                 (self.plan_name(RegionId(index)), self.lock_set(plan.locks.iter().copied()));
@@ -69,6 +72,7 @@ impl Emitter<'_> {
             quote! {
                 const #name: __rt::RegionPlan = __rt::RegionPlan {
                     locks: #locks,
+                    sleeps_on: #sleeps_on,
                     wake_one: #wake_one,
                     wake_all: #wake_all,
                     tested: #tested,

@@ -46,6 +46,7 @@ impl Emitter<'_> {
         let (generics, _, where_clause) = self.monitor.item.generics.split_for_impl();
         let (state, name, this) = (self.state_type(), &self.program.name, quote!(self));
         let poisons = self.program.options.on_panic == OnPanic::Poison;
+        let buffers = self.plan.regions.iter().any(|region| !region.buffered.is_empty());
         let keyed = self.queue_set(
             (0..self.plan.queues.len()).filter(|&queue| !self.plan.queues[queue].keys().is_empty()),
         );
@@ -71,6 +72,7 @@ impl Emitter<'_> {
             unsafe impl #generics __rt::State for #state #where_clause {
                 const NAME: &'static ::core::primitive::str = #name;
                 const POISONS: #bool = #poisons;
+                const BUFFERS: #bool = #buffers;
                 const DETECTS_REENTRY: #bool = ::core::cfg!(debug_assertions);
                 const KEYED: #u64 = #keyed;
 

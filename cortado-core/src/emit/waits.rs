@@ -32,17 +32,16 @@ impl Body<'_> {
             self.test(guard, region_id),
         );
         let keys = emitter.plan.queues[queue].keys().iter().map(|var| &emitter.lowered.names[var]);
-        let queue = emitter.queue_set([queue]);
+
         let view = located(quote!(&mut *#this), span);
         let (borrows, result) = (self.borrow_at(Point::Wait(id)), is_timed.then_some(&holds));
         let block = quote! {{
-            let mut #waiter = __rt::Waiter::new(#queue, #limit);
+            let mut #waiter = __rt::Waiter::new(#limit);
             unsafe { #region.end(#view, #plan) };
             let #holds = loop {
                 unsafe { #region.begin(#plan) };
                 #transaction
                 if #test {
-                    #region.pass(&#waiter);
                     break true;
                 }
                 let #locals = [#(#keys as ::core::primitive::i128),*];

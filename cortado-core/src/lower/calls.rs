@@ -1,6 +1,6 @@
 //! Operations, the methods that they call, and code that runs at an unknown time.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use syn::{ExprMethodCall, FnArg, ReturnType};
@@ -14,15 +14,14 @@ use crate::syntax::usage::Usage;
 use crate::syntax::{MethodId, Monitor, Receiver, attributes};
 
 /// A call is inlined only within all of these limits.
-const MAX_CALLS_WITHIN: usize = 64;
+
 const MAX_NODES: usize = 40_000;
 const MAX_FRAMES: usize = 12;
 const MAX_DEPTH: usize = 64;
 
 pub struct Calls {
     names: Vec<Rc<Names>>,
-    /// Methods that make too many calls, with their callees' counted, to be inlined.
-    too_large: BTreeSet<MethodId>,
+
     /// The entry and exit of the one copy of a method that waits and was not inlined.
     shared: BTreeMap<MethodId, (NodeId, NodeId)>,
     pending: Vec<MethodId>,
@@ -32,19 +31,9 @@ pub struct Calls {
 
 impl Calls {
     pub fn new(monitor: &Monitor) -> Self {
-        // Each round counts the calls one level further down.
-        let mut calls = vec![0_usize; monitor.methods.len()];
-        for _ in 0..=MAX_FRAMES {
-            let within = |sites: &[MethodId]| {
-                sites
-                    .iter()
-                    .fold(0, |sum: usize, it| sum.saturating_add(calls[it.0]).saturating_add(1))
-            };
-            calls = monitor.methods.iter().map(|method| within(&method.own.call_sites)).collect();
-        }
         Self {
             names: monitor.methods.iter().map(|method| Rc::new(Names::of(method))).collect(),
-            too_large: monitor.method_ids().filter(|id| calls[id.0] > MAX_CALLS_WITHIN).collect(),
+
             shared: BTreeMap::new(),
             pending: Vec::new(),
             is_detached_from_state: false,
@@ -151,8 +140,7 @@ impl Lowering<'_> {
     }
 
     fn may_inline(&self, callee: MethodId) -> bool {
-        !self.monitor.method(callee).is_recursive
-            && !self.calls.too_large.contains(&callee)
+        self.monitor.method(callee).is_small
             && self.graph.nodes.len() < MAX_NODES
             && self.frames.len() < MAX_FRAMES
             && self.depth < MAX_DEPTH

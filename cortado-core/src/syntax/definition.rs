@@ -157,6 +157,7 @@ fn method(item: syn::ImplItemFn, errors: &mut Errors) -> Method {
         usage: Default::default(),
         mutable: Default::default(),
         is_recursive: false,
+        is_small: false,
         dismantles: None,
         rebuilds: false,
     }

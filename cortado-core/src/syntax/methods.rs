@@ -7,7 +7,7 @@ use syn::{ReceiverKind, Signature, Visibility};
 use super::types::{self, Container, Shape};
 use super::usage::Usage;
 use super::uses::Effect;
-use super::{MethodId, Monitor, Receiver};
+use super::{Method, MethodId, Monitor, Receiver};
 
 pub fn takes_mutable_self(signature: &Signature) -> bool {
     match signature.receiver().map(|receiver| &receiver.kind) {
@@ -39,9 +39,25 @@ pub fn summarize(monitor: &mut Monitor) {
             && !called_by(Receiver::Owned);
         monitor.methods[id.0].is_operation = method.receiver == Receiver::Shared && !is_helper;
     }
+    measure(monitor);
     grant_mutability(monitor);
     for id in monitor.method_ids() {
         find_dismantling(monitor, id);
+    }
+}
+
+fn measure(monitor: &mut Monitor) {
+    const MAX_CALLS: usize = 64;
+    // Each round counts the calls one level further down.
+    let mut calls = vec![0; monitor.methods.len()];
+    for _ in 0..=MAX_CALLS {
+        let within = |method: &Method| {
+            method.own.call_sites.iter().map(|callee| calls[callee.0] + 1).sum::<usize>()
+        };
+        calls = monitor.methods.iter().map(|method| within(method).min(MAX_CALLS + 1)).collect();
+    }
+    for (method, calls) in monitor.methods.iter_mut().zip(calls) {
+        method.is_small = calls <= MAX_CALLS;
     }
 }
 

@@ -83,6 +83,8 @@ pub struct Method {
     /// The fields to which it is given `&mut`.
     pub mutable: BTreeSet<FieldId>,
     pub is_recursive: bool,
+    /// Whether it makes few enough calls, with its callees' counted, to be inlined.
+    pub is_small: bool,
     /// For a by-value method that names fields, the statement before which it takes the monitor apart.
     pub dismantles: Option<usize>,
     /// Whether it then puts the monitor together again, to call an operation or to pass on `self`.

@@ -17,7 +17,7 @@ use crate::ir::RegionId;
 use crate::logic::Prover;
 use crate::options::Ablation;
 
-/// Costs count atomic read-modify-writes: taking and releasing a lock are two, and writing an
+/// Costs count writes to a shared cache line: taking and releasing a lock are two, and writing an
 /// atomic field is one. Each is multiplied by how often the region runs.
 const LOCK_COST: u64 = 2;
 const ATOMIC_WRITE_COST: u64 = 1;

@@ -25,3 +25,7 @@ pub(crate) enum Choice {
     /// Leave this sleeper and all later ones.
     Stop,
 }
+
+pub(crate) fn spin(times: u32) {
+    (0..times).for_each(|_| std::hint::spin_loop());
+}

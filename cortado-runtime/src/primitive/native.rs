@@ -1,17 +1,15 @@
 //! The primitives on real threads: std atomics and parking_lot.
 
-use std::mem;
 use std::ops::Range;
 use std::ptr;
-use std::time::Instant;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
+use std::time::{Duration, Instant};
 
-use parking_lot::{RawMutex, lock_api};
 use parking_lot_core::{FilterOp, ParkResult, ParkToken, UnparkToken};
 
 use super::Choice;
 
-pub(crate) use std::hint::spin_loop;
-pub(crate) use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64};
+pub(crate) use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 pub(crate) use std::thread::{panicking, yield_now};
 pub(crate) use std::thread_local;
 
@@ -22,28 +20,68 @@ pub(crate) fn now() -> Instant {
     Instant::now()
 }
 
-pub(crate) struct RawLock(parking_lot::Mutex<()>);
+/// A flag in front of a parking_lot mutex. Taking it is one swap, and releasing it a plain store,
+/// which halves the cost of an uncontended region.
+///
+/// Threads that block line up on the mutex, and only the first of them watches the flag. Nothing
+/// orders the releasing store before the look at `is_watched`, so the holder can miss a watcher that
+/// has only just arrived. The watcher therefore never sleeps without a timeout.
+#[repr(C)] // `watcher` shares the address of `is_held`.
+pub(crate) struct RawLock {
+    watcher: Parking,
+    is_held: AtomicBool,
+    is_watched: AtomicBool,
+    line: parking_lot::Mutex<()>,
+}
+
+const FIRST_NAP: Duration = Duration::from_micros(100);
+const LONGEST_NAP: Duration = Duration::from_millis(100);
 
 impl RawLock {
     pub(crate) const fn new() -> Self {
-        Self(parking_lot::Mutex::new(()))
+        Self {
+            watcher: Parking::new(),
+            is_held: AtomicBool::new(false),
+            is_watched: AtomicBool::new(false),
+            line: parking_lot::Mutex::new(()),
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn try_lock(&self) -> bool {
-        self.0.try_lock().map(mem::forget).is_some()
+        !self.is_held.swap(true, Acquire)
+    }
+
+    /// A hint that costs the holder less than a failed attempt does.
+    pub(crate) fn seems_free(&self) -> bool {
+        !self.is_held.load(Relaxed)
     }
 
     pub(crate) fn lock(&self) {
-        mem::forget(self.0.lock());
+        let _first_in_line = self.line.lock();
+        let mut nap = FIRST_NAP;
+        while !self.try_lock() {
+            self.is_watched.store(true, SeqCst);
+            let still_held = || self.is_watched.load(Relaxed) && self.is_held.load(SeqCst);
+            self.watcher.park(0, still_held, Some(now() + nap));
+            nap = if self.is_watched.load(Relaxed) { LONGEST_NAP.min(4 * nap) } else { FIRST_NAP };
+        }
     }
 
     /// # Safety
     /// This thread holds the lock.
-    #[inline]
+    #[inline(always)]
     pub(crate) unsafe fn unlock(&self) {
-        // SAFETY: the caller holds the lock, and its guard was forgotten.
-        unsafe { self.0.force_unlock(<RawMutex as lock_api::RawMutex>::Guard::new()) }
+        self.is_held.store(false, Release);
+        if self.is_watched.load(Relaxed) {
+            self.wake_watcher();
+        }
+    }
+
+    #[cold]
+    fn wake_watcher(&self) {
+        self.is_watched.store(false, Relaxed);
+        self.watcher.unpark_one(|_| 0);
     }
 }
 

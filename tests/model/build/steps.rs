@@ -79,14 +79,14 @@ const STEPS: &[Step] = &[
         name: "no-test-after-announcing",
         file: "waiter",
         after: "fn pause",
-        original: "self.ticket = Some(queue.announce())",
+        original: "self.phase = Phase::Announced(queue.announce())",
         replacement: "return queue.sleep(queue.announce(), locals, deadline)",
     },
     Step {
         name: "time-never-runs-out",
         file: "waiter",
         after: "fn pause",
-        original: "self.last_try = true",
+        original: "self.phase = Phase::LastTry",
         replacement: "()",
     },
     Step {
@@ -134,9 +134,9 @@ const STEPS: &[Step] = &[
     Step {
         name: "unlock-before-poison",
         file: "region",
-        after: "fn drop",
-        original: "self.state.poison().set()",
-        replacement: "self.release(); self.state.poison().set()",
+        after: "fn abandon",
+        original: "state.poison().set()",
+        replacement: "release(held); state.poison().set(); wake(state, 0, u64::MAX); reentry::leave(); return",
     },
     Step {
         name: "panic-does-not-publish",
@@ -155,7 +155,7 @@ const STEPS: &[Step] = &[
     Step {
         name: "panic-wakes-nobody",
         file: "region",
-        after: "fn drop",
+        after: "fn abandon",
         original: "if wrote { u64::MAX } else { 0 }",
         replacement: "0",
     },

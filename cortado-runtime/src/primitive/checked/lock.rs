@@ -23,6 +23,10 @@ impl RawLock {
         self.held.compare_exchange(false, true, Acquire, Relaxed).is_ok()
     }
 
+    pub(crate) fn seems_free(&self) -> bool {
+        true
+    }
+
     pub(crate) fn lock(&self) {
         // A checker switches threads before a step and not after it, so no `unlock` falls between
         // the failed attempt and the entry in `blocked`.

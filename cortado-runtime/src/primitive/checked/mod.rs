@@ -14,9 +14,7 @@ mod lock;
 mod parking;
 mod unwinding;
 
-pub(crate) use std::hint::spin_loop;
-
-pub(crate) use atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64};
+pub(crate) use atomic::{AtomicBool, AtomicU32, AtomicU64};
 pub(crate) use checker::Tracker;
 pub(crate) use checker::thread::yield_now;
 pub(crate) use clock::now;
