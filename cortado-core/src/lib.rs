@@ -1,4 +1,4 @@
-//! The compile-time half of [cortado](https://docs.rs/cortado). Depend on that crate, not on this
+//! The compile-time half of `cortado`. Depend on that crate, not on this
 //! one: everything here exists for its macros and its tests, and may change in any release.
 //!
 //! Stages depend one way: `syntax` → `lower` → [`ir`] → `logic` → `analysis` → `synthesis` →

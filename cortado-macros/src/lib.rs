@@ -1,4 +1,4 @@
-//! The procedural macros of [cortado](https://docs.rs/cortado). Depend on that crate, not on this
+//! The procedural macros of `cortado`. Depend on that crate, not on this
 //! one. Everything but token plumbing is in `cortado-core`.
 
 use proc_macro::{Span, TokenStream};

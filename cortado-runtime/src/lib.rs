@@ -1,4 +1,4 @@
-//! The run-time half of [cortado](https://docs.rs/cortado). Depend on that crate, not on this one.
+//! The run-time half of `cortado`. Depend on that crate, not on this one.
 //!
 //! Apart from [`Monitor`] and [`Protocol`], everything here exists for generated code, and may
 //! change in any release.

@@ -2,30 +2,39 @@
 
 use std::fmt;
 
+/// A tested example about the monitor that [`Protocol`]'s documentation shows.
+macro_rules! example {
+    ($($line:literal),*) => {
+        concat!(
+            "\n```\n",
+            "# use cortado::{Monitor, implicit_monitor};\n",
+            "# #[implicit_monitor] #[derive(Default)]\n",
+            "# struct Inbox { mail: Vec<String>, parcels: Vec<u64>, open: bool }\n",
+            "# #[implicit_monitor] impl Inbox {\n",
+            "#     fn post(&mut self, letter: String) { self.mail.push(letter); }\n",
+            "#     fn ship(&mut self, parcel: u64) { self.parcels.push(parcel); }\n",
+            "#     fn open(&mut self) { self.open = true; }\n",
+            "# }\n",
+            $($line, "\n",)*
+            "```"
+        )
+    };
+}
+
 /// Implemented by every `#[implicit_monitor]` struct.
-///
-/// ```
-/// use cortado::{Monitor, implicit_monitor};
-///
-/// #[implicit_monitor]
-/// #[derive(Default)]
-/// struct Log { lines: Vec<String> }
-///
-/// #[implicit_monitor]
-/// impl Log {
-///     fn add(&mut self, line: String) { self.lines.push(line); }
-/// }
-///
-/// let log = Log::default();
-/// log.add("ready".to_owned());
-/// assert!(!log.is_poisoned());
-/// assert_eq!(Log::PROTOCOL.locks(), 1);
-/// ```
+#[doc = example!(
+    "fn describe<M: Monitor>(_: &M) -> String {",
+    "    M::PROTOCOL.to_string()",
+    "}",
+    "assert!(describe(&Inbox::default()).starts_with(\"Inbox: 2 locks\"));"
+)]
 pub trait Monitor {
     /// The protocol that synthesis chose. It may improve between releases.
+    #[doc = example!("const LOCKS: usize = Inbox::PROTOCOL.locks();", "assert!(LOCKS <= 2);")]
     const PROTOCOL: Protocol;
 
     /// Whether an operation has panicked after writing a field, so that every call now panics.
+    #[doc = example!("assert!(!Inbox::default().is_poisoned());")]
     fn is_poisoned(&self) -> bool;
 }
 
@@ -45,13 +54,7 @@ pub trait Monitor {
 ///     fn open(&mut self) { self.open = true; }
 /// }
 ///
-/// let protocol = Inbox::PROTOCOL;
-/// assert_eq!(protocol.locks(), 2);
-/// assert_eq!(protocol.atomic_fields(), ["open"]);
-/// assert_eq!(protocol.locks_taken("open"), 0);
-/// assert!(protocol.run_in_parallel("post", "ship"));
-/// assert!(protocol.to_dot().starts_with("digraph"));
-/// println!("{protocol}");
+/// assert!(Inbox::PROTOCOL.to_string().contains("under mail_lock"));
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Protocol {
@@ -77,18 +80,21 @@ pub const fn protocol(
 
 impl Protocol {
     /// How many locks guard state. One that only puts a thread to sleep does not count.
+    #[doc = example!("assert_eq!(Inbox::PROTOCOL.locks(), 2);")]
     #[must_use]
     pub const fn locks(&self) -> usize {
         self.locks
     }
 
     /// The fields that became atomics, in the order of their declaration.
+    #[doc = example!("assert_eq!(Inbox::PROTOCOL.atomic_fields(), [\"open\"]);")]
     #[must_use]
     pub const fn atomic_fields(&self) -> &'static [&'static str] {
         self.atomic_fields
     }
 
     /// How many distinct locks `operation` takes.
+    #[doc = example!("assert_eq!(Inbox::PROTOCOL.locks_taken(\"open\"), 0);")]
     ///
     /// # Panics
     /// If the monitor has no such operation.
@@ -99,6 +105,7 @@ impl Protocol {
     }
 
     /// Whether the two operations share no lock.
+    #[doc = example!("assert!(Inbox::PROTOCOL.run_in_parallel(\"post\", \"ship\"));")]
     ///
     /// # Panics
     /// If the monitor lacks either operation.
@@ -109,6 +116,7 @@ impl Protocol {
     }
 
     /// The fragment graph in Graphviz's DOT language, coloured by lock.
+    #[doc = example!("assert!(Inbox::PROTOCOL.to_dot().starts_with(\"digraph\"));")]
     #[must_use]
     pub fn to_dot(&self) -> String {
         self.dot.to_owned()

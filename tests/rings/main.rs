@@ -2,6 +2,7 @@
 //! misses that must not get it.
 
 mod near_misses;
+mod other_operations;
 mod spellings;
 #[path = "../support/mod.rs"]
 mod support;

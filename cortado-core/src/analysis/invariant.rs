@@ -56,60 +56,54 @@ fn loop_candidates(
     let changes = |field| changed.contains(&Place::Field(field));
     let mut candidates: Vec<LoopFact> =
         facts.iter().copied().filter(|it| it.mentions(changes)).map(LoopFact::State).collect();
-    let is_integer = |place: &Place| place.ty(program) != Type::Bool;
-    let fields =
-        || changed.iter().copied().filter(|it| matches!(it, Place::Field(_)) && is_integer(it));
-    // A counter is a variable that the loop reads before it writes it.
-    let mut counters = BTreeSet::new();
-    let mut written = BTreeSet::new();
-    let mut limits = BTreeSet::new();
-    for op in body.iter().map(|&id| &program.node(id).op) {
-        for expr in op.exprs() {
-            expr.walk(&mut |expr| match *expr {
-                Expr::Var(var) if !is_integer(&Place::Var(var)) || written.contains(&var) => {}
-                Expr::Var(var) if changed.contains(&Place::Var(var)) => {
-                    _ = counters.insert(Place::Var(var))
-                }
-                Expr::Var(var) => _ = limits.insert(Place::Var(var)),
-                _ => {}
-            });
-        }
-        if let Op::Assign(var, _) | Op::Havoc(var) = *op {
-            written.insert(var);
-        }
-    }
+    let (carried, limits) = loop_variables(program, body, changed);
+    let (flags, integers): (Vec<Place>, Vec<Place>) =
+        carried.into_iter().partition(|it| it.ty(program) == Type::Bool);
+    let moduli = facts.iter().filter_map(|fact| match *fact {
+        Fact::Index(_, modulus) => Some(modulus),
+        _ => None,
+    });
+    let moduli: BTreeSet<Operand> = moduli.collect();
     candidates.extend(
-        fields().flat_map(|field| [true, false].map(|rises| LoopFact::Monotone(field, rises))),
+        integers.iter().flat_map(|&it| [true, false].map(|rises| LoopFact::Monotone(it, rises))),
     );
-    for &counter in &counters {
-        candidates.extend(
-            fields().flat_map(|field| {
-                [1, -1].map(|factor| LoopFact::Conserved(field, factor, counter))
-            }),
-        );
+    for &counter in integers.iter().filter(|it| matches!(it, Place::Var(_))) {
         candidates.extend(limits.iter().map(|&limit| LoopFact::AtMost(counter, limit)));
-    }
-    // A local may walk round a ring as one of its indices does.
-    for (&fact, &walker) in facts.iter().flat_map(|fact| counters.iter().map(move |it| (fact, it)))
-    {
-        let mut walks = Vec::new();
-        if let Fact::Index(head, modulus) = fact {
-            walks.push(LoopFact::Index(walker, modulus));
-            for &count in counters.iter().filter(|&&count| count != walker) {
-                walks.extend([0, 1, -1].map(|offset| LoopFact::Ring {
-                    tail: walker,
-                    head,
-                    count,
-                    offset,
-                    modulus,
-                }));
-            }
+        candidates.extend(moduli.iter().map(|&modulus| LoopFact::Index(counter, modulus)));
+        candidates.extend(flags.iter().map(|&flag| LoopFact::SetLater(flag, counter)));
+        for &other in integers.iter().filter(|&&other| other != counter) {
+            candidates.extend([1, -1].map(|factor| LoopFact::Conserved(other, factor, counter)));
+            candidates
+                .extend(moduli.iter().map(|&modulus| LoopFact::InStep(other, counter, modulus)));
         }
-        walks.retain(|walk| !candidates.contains(walk));
-        candidates.extend(walks);
     }
     candidates.truncate(MAX_LOOP_CANDIDATES);
     candidates
+}
+
+/// What a loop carries from one round to the next, and the integers that it reads and does not change.
+fn loop_variables(
+    program: &Program,
+    body: &BTreeSet<NodeId>,
+    changed: &BTreeSet<Place>,
+) -> (BTreeSet<Place>, BTreeSet<Place>) {
+    let before = &program.nodes[..body.first().map_or(0, |head| head.0)];
+    let is_set_before =
+        |var| before.iter().any(|node| matches!(node.op, Op::Assign(set, _) if set == var));
+    let carried = changed
+        .iter()
+        .copied()
+        .filter(|place| !matches!(*place, Place::Var(var) if !is_set_before(var)));
+    let mut limits = BTreeSet::new();
+    for expr in body.iter().flat_map(|&id| program.node(id).op.exprs()) {
+        expr.walk(&mut |expr| match *expr {
+            Expr::Var(var) => _ = limits.insert(Place::Var(var)),
+            Expr::Field(field) => _ = limits.insert(Place::Field(field)),
+            _ => {}
+        });
+    }
+    limits.retain(|limit| !changed.contains(limit) && limit.ty(program) != Type::Bool);
+    (carried.collect(), limits)
 }
 
 /// What the code suggests about its fields.

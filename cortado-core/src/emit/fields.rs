@@ -129,12 +129,13 @@ impl Body<'_> {
     fn rewrite_place(&mut self, place: &mut Expr, field: FieldId, is_indexed: bool) {
         match place {
             Expr::Field(access) if is_self(&access.base) => {
-                let span = generated_at(&access.member);
-                let handle = located(self.handle(field), span);
-                *place = if is_indexed {
-                    parse_quote_spanned!(span=> #handle)
-                } else {
-                    self.place(field, span)
+                // The `*` stands where `self` did, so that an error marks all of `self.field`.
+                let span = generated_at(&access.base);
+                let handle = located(self.handle(field), generated_at(&access.member));
+                *place = match (is_indexed, self.emitter.monitor.field(field).is_buffer) {
+                    (true, _) => parse_quote_spanned!(span=> #handle),
+                    (false, true) => self.place(field, span),
+                    (false, false) => parse_quote_spanned!(span=> *#handle),
                 };
             }
             Expr::Index(access) => {

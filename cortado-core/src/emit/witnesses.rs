@@ -98,8 +98,8 @@ impl Emitter<'_> {
             )
         }));
         checks.extend(beliefs.functions.values().filter_map(|path| {
-            let name = &path.segments.last()?.ident;
-            Some(quote_spanned!(generated_at(path)=> __rt::same_item(#path::<()>, ::core::mem::#name::<()>);))
+            let [.., module, name] = path.segments.iter().collect::<Vec<_>>()[..] else { return None };
+            Some(quote_spanned!(generated_at(path)=> __rt::same_item(#path::<()>, ::core::#module::#name::<()>);))
         }));
         checks.extend(self.lowered.constants.iter().zip(&self.program.constants).map(
             |(path, constant)| {

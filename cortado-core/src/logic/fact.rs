@@ -42,14 +42,10 @@ pub enum LoopFact {
     AtMost(Place, Place),
     /// [`Fact::Index`] of a local.
     Index(Place, Operand),
-    /// [`Fact::Ring`] of two locals: an index that goes round while a counter goes up.
-    Ring {
-        tail: Place,
-        head: FieldId,
-        count: Place,
-        offset: i8,
-        modulus: Operand,
-    },
+    /// The first has gone round as many steps as the second has gone up.
+    InStep(Place, Place, Operand),
+    /// The flag is as it was before the loop, unless the counter has gone up.
+    SetLater(Place, Place),
     /// The first plus this multiple of the second is what it was before the loop.
     Conserved(Place, i8, Place),
     /// It has not fallen if true, and has not risen if false.
@@ -152,10 +148,17 @@ impl Executor<'_> {
                 let (index, bound) = (self.get(store, index), self.operand(store, bound));
                 self.terms.is_index(index, bound)
             }
-            LoopFact::Ring { tail, head, count, offset, modulus } => {
-                let places = [tail, Place::Field(head), count].map(|place| self.get(store, place));
-                let modulus = self.operand(store, modulus);
-                self.terms.goes_round(places, offset, modulus)
+            LoopFact::InStep(index, counter, modulus) => {
+                let [[start, first], [now, last]] =
+                    [before, store].map(|store| [index, counter].map(|it| self.get(store, it)));
+                let (steps, modulus) = (self.terms.sub(last, first), self.operand(store, modulus));
+                self.terms.goes_round([now, start, steps], 0, modulus)
+            }
+            LoopFact::SetLater(flag, counter) => {
+                let [[was, first], [is, last]] =
+                    [before, store].map(|store| [flag, counter].map(|it| self.get(store, it)));
+                let cases = [self.terms.equal(was, is), self.terms.less(first, last)];
+                self.terms.any(cases)
             }
             LoopFact::Conserved(a, factor, b) => {
                 let [then, now] = [before, store].map(|store| {

@@ -11,10 +11,10 @@ use super::value::Value;
 use super::{Lowering, Point};
 use crate::ir::{self, Access, Expr, FieldId, NodeId, Op};
 use crate::syntax::usage::Usage;
-use crate::syntax::{MethodId, Monitor, Receiver, attributes};
+use crate::syntax::uses::unparenthesized;
+use crate::syntax::{MethodId, Monitor, Receiver, attributes, types};
 
 /// A call is inlined only within all of these limits.
-
 const MAX_NODES: usize = 40_000;
 const MAX_FRAMES: usize = 12;
 const MAX_DEPTH: usize = 64;
@@ -41,7 +41,7 @@ impl Calls {
     }
 }
 
-impl Lowering<'_> {
+impl<'m> Lowering<'m> {
     pub fn in_frame<T>(&mut self, method: MethodId, run: impl FnOnce(&mut Self) -> T) -> T {
         let signature = &self.monitor.method(method).item.sig;
         self.frames.push(Frame {
@@ -144,6 +144,35 @@ impl Lowering<'_> {
             && self.graph.nodes.len() < MAX_NODES
             && self.frames.len() < MAX_FRAMES
             && self.depth < MAX_DEPTH
+    }
+
+    /// The method that `expr` calls and its one expression, if it is a getter of a scalar.
+    fn getter(&self, expr: &syn::Expr) -> Option<(MethodId, &'m syn::Expr)> {
+        let (callee, call) = self.monitor.call_of(unparenthesized(expr))?;
+        let item = &self.monitor.method(callee).item;
+        let ([syn::Stmt::Expr(result, None)], ReturnType::Type(_, ty)) =
+            (&item.block.stmts[..], &item.sig.output)
+        else {
+            return None;
+        };
+        let applies = call.args.is_empty()
+            && types::scalar(ty).is_some()
+            && self.may_inline(callee)
+            && !self.calls.is_detached_from_state;
+        (applies && self.is_pure(result)).then_some((callee, result))
+    }
+
+    /// Whether `expr` is arithmetic, or a call of a getter whose result is.
+    pub fn is_pure(&self, expr: &syn::Expr) -> bool {
+        self.monitor.is_arithmetic(expr) || self.getter(expr).is_some()
+    }
+
+    /// Lowers such an expression without settling it, so that a test of it sees only the outcome.
+    pub fn pure(&mut self, expr: &syn::Expr) -> Value {
+        let Some((callee, result)) = self.getter(expr) else { return self.unsettled(expr) };
+        self.borrows
+            .need(&mut self.graph, self.monitor.method(callee).usage.effects.keys().copied());
+        self.in_frame(callee, |this| this.pure(result))
     }
 
     pub fn inline(&mut self, callee: MethodId, arguments: Vec<Value>) -> Value {

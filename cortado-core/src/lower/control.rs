@@ -224,8 +224,13 @@ impl Lowering<'_> {
 
     fn choice(&mut self, choice: &syn::ExprMatch) -> Value {
         let has_guards = choice.arms.iter().any(|arm| matches!(arm.pat, syn::Pat::Guard(_)));
-        let scrutinee =
-            if has_guards { self.borrowed(&choice.expr) } else { self.value(&choice.expr) };
+        // With one literal and a wildcard, it is a comparison.
+        let is_test = matches!(&choice.arms[..], [first, last] if matches!((&first.pat, &last.pat), (syn::Pat::Lit(_), syn::Pat::Wild(_))));
+        let scrutinee = match has_guards {
+            true => self.borrowed(&choice.expr),
+            false if is_test && self.is_pure(&choice.expr) => self.pure(&choice.expr),
+            false => self.value(&choice.expr),
+        };
         let mut arrivals = Vec::new();
         for (index, arm) in choice.arms.iter().enumerate() {
             // rustc has checked that the last arm takes whatever is left.

@@ -4,7 +4,7 @@ use syn::{ExprCall, ExprMethodCall, RangeLimits};
 
 use super::Lowering;
 use super::value::{Counted, Value};
-use crate::ir::{Comparison, Expr, IntType, Op, Type};
+use crate::ir::{BinaryOp, Comparison, Expr, IntType, Op, Type};
 use crate::syntax::models::{self, Model, Yields};
 use crate::syntax::text;
 use crate::syntax::types::{self, Container};
@@ -116,6 +116,12 @@ impl Lowering<'_> {
                 {
                     return self.inline(callee, arguments);
                 }
+                [.., module, name]
+                    if module == "cmp"
+                        && let Some(value) = self.extremum(path, name, &arguments) =>
+                {
+                    return value;
+                }
                 [name] if name == "drop" => {
                     self.graph.push(Op::MayPanic);
                     return Value::Standard;
@@ -127,6 +133,20 @@ impl Lowering<'_> {
         Value::Unknown
     }
 
+    /// `cmp::min` or `cmp::max` of two integers.
+    fn extremum(&mut self, function: &syn::Path, name: &str, arguments: &[Value]) -> Option<Value> {
+        let (op @ (BinaryOp::Min | BinaryOp::Max), [left, right]) =
+            (models::integer_operator(name)?, arguments)
+        else {
+            return None;
+        };
+        let is_std = ["cmp", "std::cmp", "core::cmp"]
+            .iter()
+            .any(|module| text::of(function) == format!("{module}::{name}"));
+        let value = self.apply(op, left, right).filter(|_| is_std)?;
+        self.trusts_function(function).then_some(value)
+    }
+
     /// `receiver.method(..)`. The receiver and the result may be unsettled.
     pub fn method(&mut self, receiver: Value, call: &ExprMethodCall) -> Value {
         if let Some(value) = self.integer_method(&receiver, call) {
@@ -134,6 +154,11 @@ impl Lowering<'_> {
         }
         let receiver = self.settle(receiver);
         let name = call.method.to_string();
+        let receiver = if ["unwrap", "expect"].contains(&&*name) {
+            self.as_real_option(receiver)
+        } else {
+            receiver
+        };
         let mut arguments_are_inert = true;
         for argument in &call.args {
             // A closure has been looked into. Any other argument might be called or iterated.

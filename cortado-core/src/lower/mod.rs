@@ -43,7 +43,7 @@ pub struct Lowered {
 pub struct Beliefs {
     /// Standard types, by their text.
     pub types: BTreeMap<String, syn::Type>,
-    /// Paths to `mem::take` and `mem::replace`, by their text.
+    /// Paths to standard functions such as `mem::take`, by their text.
     pub functions: BTreeMap<String, syn::Path>,
     /// Whether `Some` and `None` are `Option`'s.
     pub option_variants: bool,

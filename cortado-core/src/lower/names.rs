@@ -197,6 +197,11 @@ pub enum LocalState {
         var: VarId,
         mutable: bool,
     },
+    /// A mutable `Option` of an integer, such as the index at which a search stopped.
+    Option {
+        some: VarId,
+        payload: VarId,
+    },
     /// A scalar that may have any value each time it is read.
     Volatile(Type),
 }
@@ -206,15 +211,22 @@ impl Lowering<'_> {
         let name = text::name(ident);
         let frame = self.frame();
         let escapes = mutable && frame.names.escaping.contains(&name);
+        let is_unique = frame.names.bound.iter().filter(|it| text::name(it) == name).count() == 1;
+        let inferred = self.inferred.get(&(frame.method, name.clone())).copied().map(Type::Int);
         let value = match value {
             _ if frame.names.is_shadowed(&name) => Value::Unknown,
-            Value::Literal(_)
-                if mutable
-                    && frame.names.bound.iter().filter(|it| text::name(it) == name).count()
-                        == 1 =>
-            {
-                match self.inferred.get(&(frame.method, name.clone())) {
-                    Some(&ty) => Value::Scalar(self.coerce(&value, Type::Int(ty)), Type::Int(ty)),
+            Value::Literal(_) if mutable && is_unique => match inferred {
+                Some(ty) => Value::Scalar(self.coerce(&value, ty), ty),
+                None => Value::Untyped(name.clone()),
+            },
+            Value::Option { by_name: true, .. } if mutable && is_unique && !escapes => {
+                match inferred {
+                    Some(ty) => {
+                        let (some, payload) = (self.graph.var(Type::Bool), self.graph.var(ty));
+                        self.store_value(Some(some), Some(payload), &value);
+                        let state = LocalState::Option { some, payload };
+                        return self.frame_mut().locals.push(Local { ident: ident.clone(), state });
+                    }
                     None => Value::Untyped(name.clone()),
                 }
             }
@@ -279,8 +291,12 @@ impl Lowering<'_> {
         let states: Vec<LocalState> =
             self.candidates(ident).iter().map(|it| it.state.clone()).collect();
         for state in states {
-            if let LocalState::Var { var, .. } = state {
-                self.graph.push(Op::Havoc(var));
+            match state {
+                LocalState::Var { var, .. } => _ = self.graph.push(Op::Havoc(var)),
+                LocalState::Option { some, payload } => {
+                    self.store_value(Some(some), Some(payload), &Value::Unknown)
+                }
+                LocalState::Fixed(_) | LocalState::Volatile(_) => {}
             }
         }
     }
@@ -309,6 +325,16 @@ impl Lowering<'_> {
             Some(LocalState::Fixed(value)) => return value,
             Some(LocalState::Var { var, .. }) => {
                 return Value::Scalar(Expr::Var(var), self.graph.vars[var.0].ty);
+            }
+            Some(LocalState::Option { some, payload }) => {
+                let ty = self.graph.vars[payload.0].ty;
+                let payload =
+                    Box::new(Value::Scalar(self.graph.assign(ty, Expr::Var(payload)), ty));
+                return Value::Option {
+                    some: self.graph.assign(Type::Bool, Expr::Var(some)),
+                    payload,
+                    by_name: true,
+                };
             }
             Some(LocalState::Volatile(ty)) => return self.unknown(ty),
             None => {}

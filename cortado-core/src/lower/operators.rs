@@ -65,7 +65,12 @@ impl Lowering<'_> {
                 self.assign_local(&binary.left, Some(binary.op), operand)
             }
             syn::Expr::Binary(binary) if !matches!(binary.op, BinOp::And(_) | BinOp::Or(_)) => {
-                let (left, right) = if self.monitor.is_arithmetic(expr) {
+                let is_test = is_comparison(binary.op)
+                    && self.is_pure(&binary.left)
+                    && self.is_pure(&binary.right);
+                let (left, right) = if is_test {
+                    (self.pure(&binary.left), self.pure(&binary.right))
+                } else if self.monitor.is_arithmetic(expr) {
                     (self.unsettled(&binary.left), self.unsettled(&binary.right))
                 } else if is_comparison(binary.op) {
                     (self.borrowed(&binary.left), self.borrowed(&binary.right))
@@ -123,7 +128,7 @@ impl Lowering<'_> {
         self.apply(op, left, right)
     }
 
-    fn apply(&mut self, op: BinaryOp, left: &Value, right: &Value) -> Option<Value> {
+    pub fn apply(&mut self, op: BinaryOp, left: &Value, right: &Value) -> Option<Value> {
         let (left, right, ty) = self.unify(left, right)?;
         let expr = match (ty, op) {
             (Type::Int(ty), _) => Expr::binary(op, ty, left, right),
@@ -210,19 +215,25 @@ impl Lowering<'_> {
             _ => None,
         };
         let current = self.unsettled(target);
+        if let (Value::Untyped(_), Some(ty)) = (&current, operand.payload_type()) {
+            self.typed(&current, ty);
+        }
         let value = match op {
             Some(op) => self.operate(op, current, operand),
             None => operand,
         };
-        if let Some(LocalState::Var { var, .. }) = path.and_then(|path| self.local(path)) {
-            let value = self.coerce(&value, self.graph.vars[var.0].ty);
-            self.graph.push(Op::Assign(var, value));
-        } else {
-            self.settle(value);
-            path.and_then(syn::Path::get_ident)
-                .into_iter()
-                .for_each(|ident| self.havoc_local(ident));
-            self.graph.push(Op::MayPanic);
+        match path.and_then(|path| self.local(path)) {
+            Some(LocalState::Var { var, .. }) => self.store_value(None, Some(var), &value),
+            Some(LocalState::Option { some, payload }) => {
+                self.store_value(Some(some), Some(payload), &value)
+            }
+            _ => {
+                self.settle(value);
+                path.and_then(syn::Path::get_ident)
+                    .into_iter()
+                    .for_each(|ident| self.havoc_local(ident));
+                self.graph.push(Op::MayPanic);
+            }
         }
         Value::Standard
     }

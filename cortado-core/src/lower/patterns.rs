@@ -14,6 +14,9 @@ impl Lowering<'_> {
     /// it does not. Unless `may_fail`, only a test that is modelled makes such a place.
     pub fn pattern(&mut self, pattern: &Pat, value: Value, may_fail: bool) -> Option<NodeId> {
         let either_way = |this: &mut Self| if may_fail { this.graph.fork(None) } else { None };
+        let names_variant = matches!(pattern, Pat::TupleStruct(it) if it.path.is_ident("Some"))
+            || matches!(pattern, Pat::Ident(it) if it.ident == "None");
+        let value = if names_variant { self.as_real_option(value) } else { value };
         match (pattern, value) {
             (Pat::Wild(_), _) => None,
             (Pat::Paren(inner), value) => self.pattern(&inner.pat, value, may_fail),

@@ -1,7 +1,7 @@
 //! What is known of the value of an expression.
 
 use super::Lowering;
-use crate::ir::{Expr, IntType, NodeId, Op, Type, Width};
+use crate::ir::{Expr, IntType, NodeId, Op, Type, VarId, Width};
 use crate::syntax::types::{self, Shape};
 
 /// Unless said otherwise, the expressions inside are *settled*: they cannot panic, and keep their
@@ -13,7 +13,7 @@ pub enum Value {
     Literal(i128),
     /// A constant declared elsewhere, which takes its type from its use.
     Named(syn::Path),
-    /// A mutable local of this name whose integer type has not been seen yet.
+    /// A mutable local of this name, an integer or an `Option` of one, whose type has not been seen yet.
     Untyped(String),
     /// An `Option`: whether it is `Some`, and what it then holds. `by_name`: it was written as
     /// `Some(..)` or `None`, which might be another enum's.
@@ -47,6 +47,20 @@ impl Value {
 
     pub fn option(some: Expr, payload: Self) -> Self {
         Self::Option { some, payload: Box::new(payload), by_name: false }
+    }
+
+    pub fn scalar_type(&self) -> Option<Type> {
+        match self {
+            Self::Scalar(_, ty) => Some(*ty),
+            _ => None,
+        }
+    }
+
+    pub fn payload_type(&self) -> Option<Type> {
+        match self {
+            Self::Option { payload, .. } => payload.scalar_type(),
+            _ => None,
+        }
     }
 
     pub fn is_standard(&self) -> bool {
@@ -172,35 +186,58 @@ impl Lowering<'_> {
             return value.unwrap_or(Value::Unknown);
         }
         let values = || arrivals.iter().map(|(_, value)| value);
-        let scalar = values().find_map(|value| match value {
-            Value::Scalar(_, ty) => Some(*ty),
-            _ => None,
-        });
         let are_options = values().all(|value| matches!(value, Value::Option { .. }));
         let by_name = values().any(|value| matches!(value, Value::Option { by_name: true, .. }));
-        let are_standard = values().all(Value::is_standard);
-        let result =
-            scalar.or(are_options.then_some(Type::Bool)).map(|ty| (self.graph.var(ty), ty));
+        let otherwise =
+            if values().all(Value::is_standard) { Value::Standard } else { Value::Unknown };
+        let ty = values()
+            .find_map(|value| if are_options { value.payload_type() } else { value.scalar_type() });
+        let (some, scalar) =
+            (are_options.then(|| self.graph.var(Type::Bool)), ty.map(|ty| self.graph.var(ty)));
         let mut places = Vec::new();
         for (at, value) in arrivals {
             self.graph.at = Some(at);
-            if let Some((var, ty)) = result {
-                let expr = match value {
-                    Value::Option { some, .. } if are_options => some,
-                    value => self.coerce(&value, ty),
-                };
-                self.graph.push(Op::Assign(var, expr));
-            }
+            self.store_value(some, scalar, &value);
             places.push(self.graph.at);
         }
         self.graph.meet(places);
-        match result {
-            Some((var, _)) if are_options => {
-                Value::Option { some: Expr::Var(var), payload: Box::new(Value::Unknown), by_name }
+        let scalar = scalar.zip(ty).map(|(var, ty)| Value::Scalar(Expr::Var(var), ty));
+        match some {
+            Some(some) => Value::Option {
+                some: Expr::Var(some),
+                payload: Box::new(scalar.unwrap_or(Value::Unknown)),
+                by_name,
+            },
+            None => scalar.unwrap_or(otherwise),
+        }
+    }
+
+    /// Puts a scalar into `scalar`; or, given `some`, an `Option` into the two.
+    pub fn store_value(&mut self, some: Option<VarId>, scalar: Option<VarId>, value: &Value) {
+        let (is_some, value) = match (some, value) {
+            (None, value) => (None, value),
+            (Some(_), Value::Option { some, payload, .. }) => (Some(some.clone()), &**payload),
+            (Some(_), _) => (None, &Value::Unknown),
+        };
+        if let Some(var) = scalar {
+            let value = self.coerce(value, self.graph.vars[var.0].ty);
+            self.graph.push(Op::Assign(var, value));
+        }
+        if let Some(var) = some {
+            self.graph.push(is_some.map_or(Op::Havoc(var), |is_some| Op::Assign(var, is_some)));
+        }
+    }
+
+    /// `value`, as a real `Option` if it was written as `Some` of a scalar. Any other enum with such a
+    /// variant in scope then fails to compile, so this is for uses that need it.
+    pub fn as_real_option(&mut self, value: Value) -> Value {
+        match value {
+            Value::Option { some, payload, by_name: true }
+                if payload.scalar_type().is_some() && self.trusts_variants() =>
+            {
+                Value::option(some, *payload)
             }
-            Some((var, ty)) => Value::Scalar(Expr::Var(var), ty),
-            None if are_standard => Value::Standard,
-            None => Value::Unknown,
+            value => value,
         }
     }
 }

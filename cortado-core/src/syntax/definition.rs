@@ -178,6 +178,11 @@ fn normalize(monitor: &mut Monitor, errors: &mut Errors) {
             errors,
         };
         normalize.visit_block_mut(&mut body);
+        if let (Some(syn::Stmt::Expr(tail, None)), syn::ReturnType::Type(_, ty)) =
+            (body.stmts.last_mut(), &method.item.sig.output)
+        {
+            normalize.expect(tail, Some(ty));
+        }
         monitor.methods[id.0].item.block = body;
     }
     (monitor.waits, monitor.written) = (waits, written);

@@ -5,6 +5,7 @@ pub mod cfg;
 mod definition;
 mod escapes;
 mod generics;
+mod idioms;
 pub mod macros;
 pub mod methods;
 pub mod models;

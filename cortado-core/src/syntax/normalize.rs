@@ -14,7 +14,7 @@ use super::cfg::{self, Strip};
 use super::macros::{self, Macro};
 use super::types::{self, Shape};
 use super::uses::{is_self, unparenthesized};
-use super::{Errors, Monitor, Receiver, text};
+use super::{Errors, Monitor, Receiver, idioms, text};
 use crate::ir::WaitId;
 
 pub struct Normalize<'a> {
@@ -148,7 +148,20 @@ impl Normalize<'_> {
         self.visit_expr_mut(argument);
     }
 
+    /// Rewrites `expr` where it is written to have the type `expected`.
+    pub fn expect(&self, expr: &mut Expr, expected: Option<&syn::Type>) {
+        if let Some(replacement) = idioms::as_loop(self.monitor, expr, expected) {
+            *expr = replacement;
+        }
+    }
+
     fn rewrite(&mut self, expr: &mut Expr) {
+        self.expect(expr, None);
+        if let Expr::MethodCall(call) = expr
+            && let Some(branch) = idioms::as_branch(self.monitor, call)
+        {
+            *expr = branch;
+        }
         let replacement = match expr {
             Expr::Field(syn::ExprField { base, .. })
             | Expr::MethodCall(syn::ExprMethodCall { receiver: base, .. }) => {
@@ -288,6 +301,9 @@ impl VisitMut for Normalize<'_> {
             self.split_destructuring(local);
             if let Some(init) = &mut local.init {
                 self.show_borrow(&mut init.expr, [&local.pat]);
+                if let Pat::Type(typed) = &local.pat {
+                    self.expect(&mut init.expr, Some(&typed.ty));
+                }
             }
         }
         self.written.insert(text::outline(&*statement), written);

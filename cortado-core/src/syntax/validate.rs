@@ -35,6 +35,10 @@ fn waits_below(monitor: &Monitor, method: &Method) -> bool {
     callees.any(|callee| callee.usage.may_wait() && !callee.is_recursive)
 }
 
+fn replaces_self(target: &Expr) -> bool {
+    is_self(target) || matches!(target, Expr::Unary(target) if is_self(&target.expr))
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Context {
     Body,
@@ -152,15 +156,13 @@ impl Visit<'_> for Body<'_> {
             {
                 self.report(escapes::as_result(self.monitor, self.method, result));
             }
-            Expr::Assign(assign) if self.method.receiver == Receiver::Shared => {
-                if is_self(&assign.left)
-                    || matches!(&*assign.left, Expr::Unary(target) if is_self(&target.expr))
-                {
-                    self.errors.at(
-                        &assign.left,
-                        "a shared monitor cannot be replaced whole; assign its fields",
-                    );
-                }
+            Expr::Assign(assign)
+                if self.method.receiver == Receiver::Shared && replaces_self(&assign.left) =>
+            {
+                self.errors.at(
+                    &assign.left,
+                    "a shared monitor cannot be replaced whole; assign its fields",
+                );
             }
             Expr::ForLoop(each) => {
                 self.report(escapes::across_wait(self.monitor, &each.expr, None, &each.body.stmts))
