@@ -35,8 +35,8 @@ fn writing_closure<'c>(
 pub fn as_branch(monitor: &Monitor, call: &ExprMethodCall) -> Option<Expr> {
     let body =
         &writing_closure(monitor, call, "then").filter(|closure| closure.inputs.is_empty())?.body;
-    let condition = &call.receiver;
-    let is_bool = match unparenthesized(condition) {
+    let condition = unparenthesized(&call.receiver);
+    let is_bool = match condition {
         Expr::Binary(it) => matches!(
             it.op,
             BinOp::Eq(_)
@@ -54,7 +54,7 @@ pub fn as_branch(monitor: &Monitor, call: &ExprMethodCall) -> Option<Expr> {
         _ => false,
     };
     let branch = quote_spanned! {generated_at(&call.method)=>
-        (if #condition { ::core::option::Option::Some(#body) } else { ::core::option::Option::None })
+        (if (#condition) { ::core::option::Option::Some(#body) } else { ::core::option::Option::None })
     };
     syn::parse2(branch).ok().filter(|_| is_bool)
 }
@@ -76,14 +76,15 @@ pub fn as_loop(monitor: &Monitor, expr: &Expr, expected: Option<&Type>) -> Optio
         );
     let closure = writing_closure(monitor, map, "map")
         .filter(|closure| applies && closure.inputs.len() == 1)?;
-    let (pattern, range, body) = (&closure.inputs[0], &map.receiver, &closure.body);
+    let (pattern, range, body) =
+        (&closure.inputs[0], unparenthesized(&map.receiver), &closure.body);
     let target = match text::of(target).contains("impl ") {
         true => None,
         false => Some(quote::quote!(: #target)),
     };
     syn::parse2(quote_spanned! {generated_at(&collect.method)=> ({
         let mut items #target = ::std::vec::Vec::new();
-        for #pattern in #range {
+        for #pattern in (#range) {
             items.push(#body);
         }
         items
