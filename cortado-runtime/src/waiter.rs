@@ -69,7 +69,8 @@ impl Waiter {
         let (polls, since) = match self.phase {
             Phase::Polling { polls, since } => (polls, since),
             _ if queue.is_quiet.load(Relaxed) => return false,
-            _ => (0, now()),
+            // Where others already sleep, the thread that can go on is likely to need this core.
+            _ => (if queue.is_armed() { BUSY_POLLS } else { 0 }, now()),
         };
         if polls < BUSY_POLLS {
             spin(FIRST_SPINS << polls);
