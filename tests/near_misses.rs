@@ -363,3 +363,63 @@ fn a_compound_assignment_by_reference_takes_its_slot_first() {
     ring.add(10);
     assert_eq!(ring.take(), 11);
 }
+
+#[test]
+fn a_callees_constant_is_not_the_callers() {
+    const STEP: u32 = 1;
+
+    #[implicit_monitor]
+    #[derive(Default)]
+    struct Stairs {
+        height: u32,
+    }
+    #[implicit_monitor]
+    impl Stairs {
+        fn step() -> u32 {
+            STEP
+        }
+        fn climb<const STEP: u32>(&mut self) -> u32 {
+            waituntil!(self.height < 100);
+            self.height += Self::step();
+            STEP
+        }
+        fn height(&self) -> u32 {
+            self.height
+        }
+    }
+    let stairs = Stairs::default();
+    assert_eq!((stairs.climb::<50>(), stairs.height()), (50, 1));
+}
+
+#[test]
+fn a_callees_counter_does_not_give_its_type_to_the_callers() {
+    #[implicit_monitor]
+    #[derive(Default)]
+    struct Gate {
+        open: bool,
+    }
+    #[implicit_monitor]
+    impl Gate {
+        fn small() -> Option<u8> {
+            let mut count = 0;
+            count += 1;
+            Some(count)
+        }
+        fn open(&mut self, given: u8) -> Option<u8> {
+            let mut count = 255;
+            let small = if given == 0 { Self::small() } else { Some(given) };
+            count += 1;
+            if count as u32 == 256 {
+                self.open = true;
+            }
+            small
+        }
+        fn pass(&self) {
+            waituntil!(self.open);
+        }
+    }
+    watchdog(|| {
+        let gate = Gate::default();
+        woken_by(|| gate.pass(), || assert_eq!(gate.open(0), Some(1)));
+    });
+}

@@ -169,8 +169,11 @@ impl<T: Scalar> Atom<'_, T, Packed<'_>> {
     }
 
     /// Lets the user's statements run on the word that [`transact`](Self::transact) found.
+    ///
+    /// # Safety
+    /// `word` is what that call returned.
     #[inline(always)]
-    pub fn replay(&self, word: u64) {
+    pub unsafe fn replay(&self, word: u64) {
         self.private.set(Some(self.location.extract(word)));
     }
 }

@@ -433,3 +433,32 @@ fn a_literal_fragment_can_be_a_format_string() {
     checked!("empty");
     assert_eq!(crate::support::panic_message(|| Checked::default().check()), "empty");
 }
+
+#[test]
+fn associated_types_uncalled_closures_and_a_mutable_owner() {
+    #[implicit_monitor]
+    #[derive(Debug)]
+    struct Peeker<I: Iterator> {
+        source: I,
+        peeked: Vec<I::Item>,
+    }
+    #[implicit_monitor]
+    impl<I: Iterator> Peeker<I> {
+        fn new(source: I) -> Self {
+            Self { source, peeked: Vec::new() }
+        }
+        fn offer(&mut self, item: I::Item, after: impl FnOnce()) {
+            (self.peeked.capacity() > 0).then(|| self.peeked.push(item));
+            after();
+        }
+        fn finish(mut self, adjust: impl FnOnce(&mut Self)) -> I {
+            adjust(&mut self);
+            self.source
+        }
+    }
+    let item = std::sync::Arc::new(1);
+    let peeker = Peeker::new(std::iter::empty());
+    peeker.offer(item.clone(), || assert_eq!(std::sync::Arc::strong_count(&item), 1));
+    assert_eq!(format!("{peeker:?}"), "Peeker { source: Empty, peeked: [] }");
+    assert_eq!(peeker.finish(|_| ()).count(), 0);
+}

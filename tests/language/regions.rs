@@ -91,3 +91,30 @@ fn a_closure_runs_once_in_order_and_excludes_conflicting_regions() {
         assert_eq!(heard.into_inner().unwrap(), Vec::from_iter(0..8000));
     });
 }
+
+#[test]
+fn threads_that_block_behind_long_regions_all_get_their_turn() {
+    #[implicit_monitor]
+    #[derive(Default)]
+    struct Slow {
+        turns: Vec<usize>,
+    }
+    #[implicit_monitor]
+    impl Slow {
+        fn dawdle(&mut self, who: usize, micros: u64) {
+            self.turns.push(who);
+            std::thread::sleep(std::time::Duration::from_micros(micros));
+            assert_eq!(self.turns.last(), Some(&who));
+        }
+        fn turns(&self) -> usize {
+            self.turns.len()
+        }
+    }
+    crate::support::watchdog(|| {
+        let slow = Slow::default();
+        crate::support::on_threads(6, |who| {
+            [5000, 0, 300, 0].map(|micros| slow.dawdle(who, micros))
+        });
+        assert_eq!(slow.turns(), 24);
+    });
+}

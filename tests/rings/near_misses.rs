@@ -99,8 +99,11 @@ macro_rules! near_miss {
                         let ring = $make;
                         let taken: Vec<u64> = std::thread::scope(|scope| {
                             let items = 1..=crate::near_misses::ITEMS as u64;
-                            scope.spawn(|| items.for_each(|item| ring.put(item)));
-                            (0..crate::near_misses::ITEMS).map(|_| ring.take()).collect()
+                            let producer = scope.spawn(|| items.for_each(|item| ring.put(item)));
+                            let taken = (0..crate::near_misses::ITEMS).map(|_| ring.take()).collect();
+                            // ThreadSanitizer sees this join, but not the one at the end of the scope.
+                            producer.join().unwrap();
+                            taken
                         });
                         assert!(model::explains(&taken), "no sequential run takes {taken:?}");
                     }

@@ -6,6 +6,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Stmt, parse_quote, parse_quote_spanned};
 
 use super::methods::body_name;
+use super::owners::call_as_owner;
 use super::{Emitter, local};
 use crate::ir::FieldId;
 use crate::lower::Point;
@@ -75,35 +76,6 @@ impl<'a> Body<'a> {
             block.stmts.insert(0, Stmt::Expr(Expr::Verbatim(prologue), None));
         }
         block
-    }
-
-    /// The body of a by-value method, which needs the plain fields from the statement `first` on.
-    fn dismantling(mut self, mut block: syn::Block, first: usize) -> syn::Block {
-        let mut later = syn::Block { stmts: block.stmts.split_off(first), ..block };
-        self.in_mode(Mode::Absent).visit_block_mut(&mut block);
-        self.visit_block_mut(&mut later);
-        let signature = &self.method.item.sig;
-        let (fields, receiver) = (local("fields"), signature.receiver().map(|it| it.self_token));
-        // Like `self`, the fields are dropped after the other parameters.
-        let parameters = signature.inputs.iter().filter_map(|input| match input {
-            syn::FnArg::Typed(input) => match &*input.pat {
-                syn::Pat::Ident(it @ syn::PatIdent { by_ref: None, ident, .. }) => {
-                    Some(quote!(let #it = #ident;))
-                }
-                _ => None,
-            },
-            syn::FnArg::Receiver(_) => None,
-        });
-        let (before, after, quiet) = (&block.stmts, &later.stmts, super::quiet());
-        let statements = quote! {
-            #quiet
-            let mut #fields;
-            #(#quiet #parameters)*
-            #(#before)*
-            #fields = unsafe { Self::__into_fields(#receiver) };
-            #(#after)*
-        };
-        syn::Block { stmts: vec![Stmt::Expr(Expr::Verbatim(statements), None)], ..block }
     }
 
     fn prologue(&self) -> TokenStream {
@@ -186,18 +158,7 @@ impl<'a> Body<'a> {
     fn call(&self, callee: MethodId, mut call: syn::ExprMethodCall) -> Expr {
         let result = local("result");
         if self.mode == Mode::Owned {
-            let (fields, monitor) = (local("fields"), local("monitor"));
-            let names: Vec<_> =
-                (0..call.args.len()).map(|index| local(&format!("argument_{index}"))).collect();
-            let (values, name, generics) = (call.args.iter(), &call.method, &call.turbofish);
-            return Expr::Verbatim(quote!((match (#(#values,)*) {
-                (#(#names,)*) => {
-                    let #monitor = unsafe { Self::__from_fields(#fields) };
-                    let #result = #monitor.#name #generics(#(#names),*);
-                    #fields = unsafe { Self::__into_fields(#monitor) };
-                    #result
-                }
-            })));
+            return call_as_owner(&call);
         }
         let span = generated_at(&call.method);
         call.method = body_name(&call.method);

@@ -10,14 +10,15 @@ use crate::ir::{FieldId, FieldKind};
 use crate::plan::Side;
 use crate::syntax::types::{Container, Shape};
 
-pub fn side(side: Side) -> TokenStream {
-    match side {
-        Side::Raising => quote!(__rt::Side::Raising),
-        Side::Lowering => quote!(__rt::Side::Lowering),
-    }
-}
-
 impl Emitter<'_> {
+    pub fn side(&self, side: Side) -> TokenStream {
+        let krate = &self.monitor.settings.krate;
+        match side {
+            Side::Raising => quote!(#krate::__private::Side::Raising),
+            Side::Lowering => quote!(#krate::__private::Side::Lowering),
+        }
+    }
+
     /// The conversions between the plain struct and the monitor.
     pub fn construction(&self) -> TokenStream {
         let item = &self.monitor.item;
@@ -84,7 +85,7 @@ impl Emitter<'_> {
             Part::Lock(_) => quote!(__rt::Lock::new()),
             Part::Queue(_) => quote!(__rt::WaitQueue::new()),
             Part::Half(field, which) => {
-                let (which, bits) = (side(which), bits(field));
+                let (which, bits) = (self.side(which), bits(field));
                 quote!(__rt::Half::new(#which, #bits))
             }
             Part::Word(word) => {

@@ -38,7 +38,7 @@ impl Emitter<'_> {
             let mut item = method.item.clone();
             for input in item.sig.inputs.iter_mut().filter(|_| method.dismantles.is_some()) {
                 match input {
-                    FnArg::Receiver(syn::Receiver { mutability, .. }) => *mutability = None,
+                    FnArg::Receiver(_) => {}
                     FnArg::Typed(input) => {
                         if let Pat::Ident(binding @ syn::PatIdent { by_ref: None, .. }) =
                             &mut *input.pat
@@ -108,7 +108,7 @@ impl Emitter<'_> {
             ),
             false => (None, quote!(#receiver.__state.open())),
         };
-        let plan = self.plan_name(entry);
+        let plan = self.plan_of(entry);
         let returns_nothing = ["", "-> ()"].contains(&&*text::of(&signature.output));
         let enter = match returns_nothing {
             true => quote! {

@@ -11,6 +11,7 @@ mod layout;
 mod macros;
 mod marks;
 mod methods;
+mod owners;
 mod plans;
 mod scripts;
 mod stand_in;

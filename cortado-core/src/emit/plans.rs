@@ -25,8 +25,13 @@ impl Emitter<'_> {
         set(&self.protocol.labels.queues, queues)
     }
 
-    /// The name of the constant that holds a region's plan.
-    pub fn plan_name(&self, id: RegionId) -> Ident {
+    /// A region's plan. As an associated constant, it cannot be shadowed by an item in a body.
+    pub fn plan_of(&self, id: RegionId) -> TokenStream {
+        let name = self.plan_name(id);
+        quote!(Self::#name)
+    }
+
+    fn plan_name(&self, id: RegionId) -> Ident {
         let (role, name) = match self.protocol.regions[id.0].start {
             Start::Entry(index) => ("ENTER", self.program.operations[index].name.as_str()),
             Start::Wait(wait) => {
@@ -80,6 +85,15 @@ impl Emitter<'_> {
                 };
             }
         });
-        quote!(#(#bits)* #(#plans)*)
+        let (name, (generics, arguments, where_clause)) =
+            (&self.monitor.item.ident, self.monitor.item.generics.split_for_impl());
+        let quiet = super::quiet();
+        quote! {
+            #(#bits)*
+            #quiet
+            impl #generics #name #arguments #where_clause {
+                #(#plans)*
+            }
+        }
     }
 }

@@ -6,6 +6,7 @@ use proc_macro2::{Ident, Literal, TokenStream};
 use quote::{format_ident, quote};
 
 use super::layout::Part;
+use super::witnesses::constant_name;
 use super::{Emitter, local};
 use crate::ir::{BinaryOp, Comparison, Expr, FieldId, FieldKind, Overflow, RegionId, Type, VarId};
 use crate::plan::{Action, Queue};
@@ -64,7 +65,7 @@ impl Emitter<'_> {
                 #(#word = #this.#atoms.pack(#word, #values);)*
                 #word
             });
-            #(#this.#atoms.replay(#word);)*
+            #(unsafe { #this.#atoms.replay(#word) };)*
         })
     }
 
@@ -215,7 +216,8 @@ impl Writer<'_> {
             Expr::Var(var) => quote::ToTokens::into_token_stream(self.var(*var)),
             Expr::Field(field) => quote::ToTokens::into_token_stream(self.field(*field)),
             Expr::Const(id) => {
-                quote::ToTokens::to_token_stream(&self.emitter.lowered.constants[id.0])
+                let name = constant_name(*id);
+                quote!(Self::#name())
             }
             Expr::Compare(comparison, left, right) => {
                 self.comparison(*comparison, true, left, right)

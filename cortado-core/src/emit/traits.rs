@@ -2,17 +2,29 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
+use syn::visit::{self, Visit};
 
 use super::{Emitter, local};
 use crate::ir::{Region, RegionId};
 use crate::syntax::Receiver;
 
 impl Emitter<'_> {
-    /// `impl Trait for Monitor`. As in a derive, `bounded` asks the same of each type parameter.
+    /// `impl Trait for Monitor`. As in a derive, `bounded` asks the same of each type parameter,
+    /// and of its associated types that the fields name.
     fn header(&self, path: &TokenStream, bounded: bool) -> TokenStream {
         let mut generics = self.monitor.item.generics.clone();
         for parameter in generics.type_params_mut().filter(|_| bounded) {
             parameter.bounds.push(syn::parse_quote!(#path));
+        }
+        let mut projections =
+            Projections { generics: &self.monitor.item.generics, found: Vec::new() };
+        self.monitor
+            .fields
+            .iter()
+            .filter(|_| bounded)
+            .for_each(|field| projections.visit_type(&field.ty));
+        for ty in projections.found {
+            generics.make_where_clause().predicates.push(syn::parse_quote!(#ty: #path));
         }
         let (name, (generics, arguments, where_clause)) =
             (&self.monitor.item.ident, generics.split_for_impl());
@@ -91,7 +103,7 @@ impl Emitter<'_> {
         );
         let (region, this, result, formatter) =
             (local("region"), local("this"), local("result"), local("formatter"));
-        let (plan, transaction) = (self.plan_name(id), self.transaction(id));
+        let (plan, transaction) = (self.plan_of(id), self.transaction(id));
         let labels = self.program.fields.iter().map(|field| &field.name);
         let locals: Vec<_> = self.program.field_ids().map(|field| self.local_for(field)).collect();
         let values = self.program.field_ids().map(|field| match self.field_ident(field) {
@@ -115,5 +127,22 @@ impl Emitter<'_> {
                 }
             }
         }
+    }
+}
+
+/// Finds types such as `I::Item`, where `I` is a type parameter.
+struct Projections<'a> {
+    generics: &'a syn::Generics,
+    found: Vec<&'a syn::TypePath>,
+}
+
+impl<'a> Visit<'a> for Projections<'a> {
+    fn visit_type_path(&mut self, ty: &'a syn::TypePath) {
+        let segments = &ty.path.segments;
+        if segments.len() > 1 && self.generics.type_params().any(|it| it.ident == segments[0].ident)
+        {
+            self.found.push(ty);
+        }
+        visit::visit_type_path(self, ty);
     }
 }

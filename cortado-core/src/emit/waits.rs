@@ -6,7 +6,6 @@ use syn::Expr;
 use syn::visit_mut::VisitMut;
 
 use super::body::{Body, Mode, located};
-use super::construction::side;
 use super::local;
 use crate::ir::{Region, RegionId};
 use crate::lower::Point;
@@ -21,13 +20,15 @@ impl Body<'_> {
         let region_id = Region::of_wait(emitter.program, id);
         let [region, this, waiter, locals, holds] =
             ["region", "this", "waiter", "locals", "holds"].map(local);
+        // `__rt` could be shadowed here, among the user's items.
+        let krate = &emitter.monitor.settings.krate;
         let is_timed = limit.is_some();
-        let limit = limit.map_or(quote!(__rt::Limit::Never), |(kind, mut limit)| {
+        let limit = limit.map_or(quote!(#krate::__private::Limit::Never), |(kind, mut limit)| {
             self.visit_expr_mut(&mut limit);
-            quote_spanned!(span=> __rt::Limit::#kind(#limit))
+            quote_spanned!(span=> #krate::__private::Limit::#kind(#limit))
         });
         let (plan, transaction, test) = (
-            emitter.plan_name(region_id),
+            emitter.plan_of(region_id),
             emitter.transaction(region_id),
             self.test(guard, region_id),
         );
@@ -36,7 +37,7 @@ impl Body<'_> {
         let view = located(quote!(&mut *#this), span);
         let (borrows, result) = (self.borrow_at(Point::Wait(id)), is_timed.then_some(&holds));
         let block = quote! {{
-            let mut #waiter = __rt::Waiter::new(#limit);
+            let mut #waiter = #krate::__private::Waiter::new(#limit);
             unsafe { #region.end(#view, #plan) };
             let #holds = loop {
                 unsafe { #region.begin(#plan) };
@@ -69,7 +70,7 @@ impl Body<'_> {
         let Some((counter, which)) = emitter.plan.region(id).estimate else {
             return quote!(#region.test(|| { #(#borrows)* (#guard) }));
         };
-        let (counter, which) = (emitter.field_ident(counter), side(which));
+        let (counter, which) = (emitter.field_ident(counter), self.emitter.side(which));
         quote!((unsafe { #this.#counter.estimator(#which) }).test(|| { #(#borrows)* (#guard) }))
     }
 }

@@ -1,4 +1,4 @@
-//! A function that is never called, and compiles only if names mean what the analysis believed.
+//! Code that compiles only if names mean what the analysis believed.
 
 use std::collections::BTreeMap;
 
@@ -27,6 +27,10 @@ fn standard(ty: &Type) -> Option<TokenStream> {
         }
         Shape::Sequence(Container::Array, _) | Shape::Familiar | Shape::Opaque => return None,
     })
+}
+
+pub fn constant_name(id: ir::ConstId) -> proc_macro2::Ident {
+    format_ident!("__constant_{}", id.0)
 }
 
 impl Emitter<'_> {
@@ -101,12 +105,14 @@ impl Emitter<'_> {
             let [.., module, name] = path.segments.iter().collect::<Vec<_>>()[..] else { return None };
             Some(quote_spanned!(generated_at(path)=> __rt::same_item(#path::<()>, ::core::#module::#name::<()>);))
         }));
-        checks.extend(self.lowered.constants.iter().zip(&self.program.constants).map(
-            |(path, constant)| {
-                let ty = primitive(ir::Type::Int(constant.ty));
-                quote_spanned!(generated_at(path)=> let _: #ty = #path;)
+        // A script may be written where a constant's name means something else, so it calls these.
+        let constants = self.lowered.constants.iter().zip(&self.program.constants).enumerate().map(
+            |(index, (path, constant))| {
+                let (name, ty) =
+                    (constant_name(ir::ConstId(index)), primitive(ir::Type::Int(constant.ty)));
+                quote!(#[inline] fn #name() -> #ty { #path })
             },
-        ));
+        );
         checks.extend(beliefs.option_variants.then(|| {
             quote! {
                 // Exhaustive only for the real variants.
@@ -115,6 +121,8 @@ impl Emitter<'_> {
         }));
         let quiet = super::quiet();
         quote! {
+            #(#quiet #constants)*
+
             #quiet
             fn __confirm_beliefs() {
                 #(#checks)*

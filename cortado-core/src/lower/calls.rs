@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use syn::{ExprMethodCall, FnArg, ReturnType};
 
-use super::control::{Frame, Targets};
+use super::frame::{Frame, Targets};
 use super::names::Names;
 use super::value::Value;
 use super::{Lowering, Point};
@@ -176,9 +176,7 @@ impl<'m> Lowering<'m> {
     }
 
     pub fn inline(&mut self, callee: MethodId, arguments: Vec<Value>) -> Value {
-        // An untyped counter is known by its name, which means nothing in another frame.
-        let portable = |value| if let Value::Untyped(_) = value { Value::Standard } else { value };
-        portable(self.body(callee, arguments.into_iter().map(portable).collect()).0)
+        self.body(callee, arguments.into_iter().map(Value::portable).collect()).0.portable()
     }
 
     /// The function without `self` that `Self::name` is, if it can be looked into.

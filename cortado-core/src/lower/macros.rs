@@ -124,6 +124,8 @@ impl Lowering<'_> {
             self.monitor.method(self.frame().method).own.local_macros.clone(),
         ));
         let usage = self.monitor.with_callees(self.monitor.scan_pieces(&pieces));
+        // It is handed whatever its callees are, and must not get an atomic's handle.
+        self.not_atomic.extend(usage.effects.keys());
         self.summary(&usage);
         self.any_jump();
         Value::Unknown

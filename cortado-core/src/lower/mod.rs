@@ -5,11 +5,14 @@ mod calls;
 mod construction;
 mod control;
 mod fields;
+mod frame;
 mod graph;
 mod library;
+mod loops;
 mod macros;
 mod names;
 mod operators;
+mod paths;
 mod patterns;
 mod value;
 
@@ -23,7 +26,7 @@ use crate::ir::{
 use crate::syntax::types::{Element, Shape};
 use crate::syntax::{self, MethodId, Monitor};
 pub use borrows::Point;
-use control::Frame;
+use frame::Frame;
 use graph::Graph;
 
 /// The IR, and what the emitter must know of how it was made.

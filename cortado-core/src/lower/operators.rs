@@ -3,7 +3,7 @@
 use syn::{BinOp, Lit, UnOp};
 
 use super::Lowering;
-use super::names::LocalState;
+use super::paths::LocalState;
 use super::value::Value;
 use crate::ir::{BinaryOp, Comparison, Expr, Op, Overflow, Type};
 use crate::syntax::models;

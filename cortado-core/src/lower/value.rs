@@ -67,6 +67,17 @@ impl Value {
         !matches!(self, Self::Unknown | Self::Named(_) | Self::Option { by_name: true, .. })
     }
 
+    /// What stays known in another frame, where an untyped local's name means nothing.
+    pub fn portable(self) -> Self {
+        match self {
+            Self::Untyped(_) => Self::Standard,
+            Self::Option { some, payload, by_name } => {
+                Self::Option { some, payload: Box::new(payload.portable()), by_name }
+            }
+            other => other,
+        }
+    }
+
     /// What stays known if the value may be changed.
     pub fn blurred(&self) -> Self {
         if self.is_standard() { Self::Standard } else { Self::Unknown }

@@ -2,6 +2,7 @@
 //! closures, their writes could not be modelled.
 
 use quote::quote_spanned;
+use syn::visit::Visit;
 use syn::{BinOp, Expr, ExprClosure, ExprMethodCall, Type, UnOp};
 
 use super::normalize::generated_at;
@@ -56,7 +57,10 @@ pub fn as_branch(monitor: &Monitor, call: &ExprMethodCall) -> Option<Expr> {
     let branch = quote_spanned! {generated_at(&call.method)=>
         (if (#condition) { ::core::option::Option::Some(#body) } else { ::core::option::Option::None })
     };
-    syn::parse2(branch).ok().filter(|_| is_bool)
+    // A closure that is not called still drops the locals that it has taken.
+    let mut locals = NamesLocal(false);
+    locals.visit_expr(body);
+    syn::parse2(branch).ok().filter(|_| is_bool && !locals.0)
 }
 
 /// `(a..b).map(|i| body).collect()` as a `for`, if it makes a `Vec`, which takes every item.
@@ -90,4 +94,15 @@ pub fn as_loop(monitor: &Monitor, expr: &Expr, expected: Option<&Type>) -> Optio
         items
     })})
     .ok()
+}
+
+struct NamesLocal(bool);
+
+impl Visit<'_> for NamesLocal {
+    fn visit_expr_path(&mut self, expr: &syn::ExprPath) {
+        self.0 |= expr
+            .path
+            .get_ident()
+            .is_some_and(|it| it != "self" && !it.to_string().starts_with(char::is_uppercase));
+    }
 }
