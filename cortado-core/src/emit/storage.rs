@@ -9,6 +9,11 @@ use crate::ir::FieldId;
 use crate::options::OnPanic;
 use crate::plan::{Side, Storage};
 
+/// These functions grow with the monitor, and shrink again only once their arguments are folded in.
+fn inline_if_optimized() -> TokenStream {
+    quote!(#[cfg_attr(not(debug_assertions), inline(always))])
+}
+
 impl Emitter<'_> {
     pub fn state_struct(&self) -> TokenStream {
         let (krate, name, generics) =
@@ -45,6 +50,7 @@ impl Emitter<'_> {
     pub fn state_impl(&self) -> TokenStream {
         let (generics, _, where_clause) = self.monitor.item.generics.split_for_impl();
         let (state, name, this) = (self.state_type(), &self.program.name, quote!(self));
+        let inline = inline_if_optimized();
         let poisons = self.program.options.on_panic == OnPanic::Poison;
         let buffers = self.plan.regions.iter().any(|region| !region.buffered.is_empty());
         let keyed = self.queue_set(
@@ -76,22 +82,22 @@ impl Emitter<'_> {
                 const DETECTS_REENTRY: #bool = ::core::cfg!(debug_assertions);
                 const KEYED: #u64 = #keyed;
 
-                #[inline(always)]
+                #inline
                 fn poison(&self) -> &__rt::Poison {
                     &self.__poison
                 }
 
-                #[inline(always)]
+                #inline
                 fn locks(&self, mask: #u64, mut visit: impl ::core::ops::FnMut(&__rt::Lock)) {
                     #(#locks)*
                 }
 
-                #[inline(always)]
+                #inline
                 fn queues(&self, mask: #u64, mut visit: impl ::core::ops::FnMut(#usize, &__rt::WaitQueue)) {
                     #(#queues)*
                 }
 
-                #[inline(always)]
+                #inline
                 fn load(&self, atom: #usize) -> #u64 {
                     match atom {
                         #(#atoms => __rt::Location::load(&#locations),)*
@@ -99,7 +105,7 @@ impl Emitter<'_> {
                     }
                 }
 
-                #[inline(always)]
+                #inline
                 unsafe fn store(&self, atom: #usize, bits: #u64) {
                     match atom {
                         #(#atoms => unsafe { __rt::Location::store(&#locations, bits) },)*
@@ -207,12 +213,12 @@ impl Emitter<'_> {
                 None => quote!(#place.held()),
             }
         });
-        let region = self.region_type(&state);
+        let (region, inline) = (self.region_type(&state), inline_if_optimized());
         quote! {
 
 
             impl #impl_generics #name #arguments #where_clause {
-                #[inline(always)]
+                #inline
                 unsafe fn new(region: &#lifetime #region) -> Self {
                     unsafe {
                         let state = region.state();
