@@ -12,9 +12,9 @@ const ARMED: u32 = 1;
 /// parking_lot allocates when one call wakes more threads than this.
 const BATCH: usize = 8;
 
-/// An event count. A waiter [announces](Self::announce) itself, tests its guard again, and then
-/// [sleeps](Self::sleep) unless a signal has come since. A signaller publishes its writes and then
-/// looks at [`ARMED`]. Both pairs are `SeqCst` or share a lock, so one side sees the other.
+/// An event count. A waiter announces itself, tests its guard again, and then
+/// sleeps unless a signal has come since. A signaller publishes its writes and then
+/// looks at `ARMED`. Both pairs are `SeqCst` or share a lock, so one side sees the other.
 ///
 /// | `ARMED` | Sleepers | Meaning |
 /// |---|---|---|
