@@ -11,3 +11,14 @@ fn a_field_that_is_a_bare_trait_is_an_error() {
         assert!(expansion.to_string().contains("cannot be a bare trait"), "{expansion}");
     }
 }
+
+#[test]
+fn a_type_parameter_with_a_standard_name_gets_no_model() {
+    for (name, method) in [(quote!(Vec), quote!(is_empty)), (quote!(Option), quote!(is_none))] {
+        let expansion = cortado_core::expand(quote! {
+            () { struct Holder<#name> { held: #name<u8> } }
+            { impl<T> Holder<T> { fn wait(&self) { waituntil!(self.held.#method()); } } }
+        });
+        assert!(!expansion.to_string().contains("compile_error"), "{expansion}");
+    }
+}

@@ -221,8 +221,7 @@ impl Body<'_> {
             }
         }
         let handle = located(self.handle(it.place.field), span);
-        let pinned = match models::change(&field.ty, original).filter(|_| it.place.path.is_empty())
-        {
+        let pinned = match models::change(field, original).filter(|_| it.place.path.is_empty()) {
             Some(Change::Len | Change::IsEmpty | Change::IsSome | Change::IsNone) => {
                 quote_spanned!(span=> (&#receiver))
             }

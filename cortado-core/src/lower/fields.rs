@@ -165,7 +165,7 @@ impl Lowering<'_> {
                 self.graph.push(Op::MayPanic);
                 Some(Value::Standard)
             }
-            How::Method(call) => self.measured_method(id, models::change(&field.ty, call)?, call),
+            How::Method(call) => self.measured_method(id, models::change(field, call)?, call),
             _ => None,
         }
     }

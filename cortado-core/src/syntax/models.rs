@@ -1,5 +1,6 @@
 //! What the methods of standard types do, by name.
 
+use super::Field;
 use super::types::{self, Shape};
 use crate::ir::{BinaryOp, Overflow};
 
@@ -144,12 +145,12 @@ pub enum Change {
     Replace,
 }
 
-/// The model of `call` on a value of type `ty`. Each is an inherent method of that very type.
-pub fn change(ty: &syn::Type, call: &syn::ExprMethodCall) -> Option<Change> {
-    let name = types::standard_name(ty).map(|(name, _)| name).unwrap_or_default();
+/// The model of `call` on `field`. Each is an inherent method of that very type.
+pub fn change(field: &Field, call: &syn::ExprMethodCall) -> Option<Change> {
+    let name = types::standard_name(&field.ty).map(|(name, _)| name).unwrap_or_default();
     let method = call.method.to_string();
-    let has_length = matches!(types::shape(ty), Shape::Sequence(..) | Shape::Collection);
-    let is_option = types::shape(ty) == Shape::Option;
+    let has_length = matches!(field.shape, Shape::Sequence(..) | Shape::Collection);
+    let is_option = field.shape == Shape::Option;
     Some(match (name.as_str(), method.as_str(), call.args.len()) {
         (_, "len", 0) if has_length => Change::Len,
         (_, "is_empty", 0) if has_length => Change::IsEmpty,
