@@ -1,43 +1,19 @@
 //! What a monitor costs in memory.
 
+#[path = "support/allocations.rs"]
+mod allocations;
 mod support;
 
 use cortado::implicit_monitor;
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::cell::Cell;
 use std::hint::black_box;
 use std::sync::Barrier;
 use std::time::Duration;
 use support::{on_threads, watchdog, woken_by};
 
-thread_local! {
-    static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
-}
-
-/// Counts for each thread, so that tests may run side by side.
-struct Counting;
-
-// SAFETY: every request goes to `System` unchanged, and the counter never allocates.
-unsafe impl GlobalAlloc for Counting {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
-        // SAFETY: the caller meets the contract of `alloc`.
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        // SAFETY: `pointer` came from `System` with this layout.
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
-
-#[global_allocator]
-static ALLOCATOR: Counting = Counting;
-
-fn allocations_in(f: impl FnOnce()) -> usize {
-    let before = ALLOCATIONS.get();
+fn allocations_in(f: impl FnOnce()) -> u64 {
+    let before = allocations::on_this_thread();
     f();
-    ALLOCATIONS.get() - before
+    allocations::on_this_thread() - before
 }
 
 #[implicit_monitor]
@@ -111,7 +87,7 @@ fn steady_allocations(
     threads: usize,
     rounds: usize,
     step: impl Fn(usize, usize) + Sync,
-) -> Vec<usize> {
+) -> Vec<u64> {
     let warm = Barrier::new(threads);
     on_threads(threads, |thread| {
         sleep_once();

@@ -2,6 +2,7 @@
 //!
 //! Run `cargo bench --bench monitors -- --help` for the arguments.
 
+#[path = "../../tests/support/allocations.rs"]
 mod allocations;
 mod case;
 mod contender;
