@@ -7,7 +7,7 @@ use syn::visit_mut::VisitMut;
 use syn::{Item, ItemImpl};
 
 use crate::syntax::settings::Settings;
-use crate::syntax::{self, Monitor, cfg, tokens};
+use crate::syntax::{self, cfg, tokens};
 use crate::{attribute, emit, ir, lower, pipeline};
 
 /// A monitor's tokens. It parses from `(arguments) { item } { block }`.
@@ -84,14 +84,14 @@ impl Source {
             _ => None,
         };
         let expansion = self
-            .compile()
+            .compile(&item, block.clone())
             .unwrap_or_else(|error| emit::stand_in(&krate, Some(error), Some(item), Some(block)));
         quote!(#receipt #expansion)
     }
 
     /// The pipeline.
-    fn compile(&self) -> syn::Result<TokenStream> {
-        let monitor = self.monitor()?;
+    fn compile(&self, item: &Item, block: ItemImpl) -> syn::Result<TokenStream> {
+        let monitor = syntax::parse(self.arguments.clone(), item, block)?;
         let lowered = lower::lower(&monitor);
         let protocol = pipeline::synthesize_once(&lowered.program).map_err(|cause| {
             let message = format!("internal error in cortado: {cause}; please report it");
@@ -102,7 +102,9 @@ impl Source {
 
     /// The IR of a monitor that has no `cfg`.
     pub fn program(&self) -> syn::Result<ir::Program> {
-        Ok(lower::lower(&self.monitor()?).program)
+        let (item, block) = self.items()?;
+        let item = item.ok_or_else(|| syn::Error::new(Span::call_site(), "expected a struct"))?;
+        Ok(lower::lower(&syntax::parse(self.arguments.clone(), &item, block)?).program)
     }
 
     fn items(&self) -> syn::Result<(Option<Item>, ItemImpl)> {
@@ -114,12 +116,6 @@ impl Source {
         item.iter_mut().for_each(|item| cfg::Strip.visit_item_mut(item));
         cfg::Strip.visit_item_impl_mut(&mut block);
         Ok((item, block))
-    }
-
-    fn monitor(&self) -> syn::Result<Monitor> {
-        let (item, block) = self.items()?;
-        let item = item.ok_or_else(|| syn::Error::new(Span::call_site(), "expected a struct"))?;
-        syntax::parse(self.arguments.clone(), &item, block)
     }
 
     /// If a `cfg` is still open: two calls of this macro, of which rustc keeps one.

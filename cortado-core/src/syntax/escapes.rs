@@ -5,6 +5,7 @@ use syn::visit::{self, Visit};
 use syn::{Expr, Ident, Pat, Stmt};
 
 use super::macros::Macro;
+use super::text::is_among;
 use super::types::{self, Shape};
 use super::uses::{How, unparenthesized};
 use super::{Method, Monitor, text};
@@ -13,10 +14,6 @@ use super::{Method, Monitor, text};
 const BORROWING: &str = "iter iter_mut get get_mut first first_mut last last_mut front front_mut back \
     back_mut peek keys values values_mut as_ref as_mut as_deref as_str as_slice entry drain";
 const KEEPING: &str = "unwrap expect take skip rev enumerate filter chain zip peekable";
-
-fn is_among(names: &str, name: &Ident) -> bool {
-    names.split_whitespace().any(|listed| name == listed)
-}
 
 /// Whether the value of `expr` surely borrows from a field. `lazily`: it is an iterator.
 fn borrows_state(monitor: &Monitor, expr: &Expr, lazily: bool) -> bool {

@@ -1,6 +1,7 @@
 //! What the methods of standard types do, by name.
 
 use super::Field;
+use super::text::is_among;
 use super::types::{self, Shape};
 use crate::ir::{BinaryOp, Overflow};
 
@@ -80,10 +81,9 @@ const METHODS: &[(Kind, Yields, &str, &str)] = &[
 ];
 
 pub fn method(name: &str) -> Option<Model> {
-    let lists = |names: &str| names.split_whitespace().any(|listed| listed == name);
     METHODS.iter().find_map(|&(kind, yields, of_slices, of_others)| {
-        let on_slices = lists(of_slices);
-        (on_slices || lists(of_others)).then_some(Model { kind, yields, on_slices })
+        let on_slices = is_among(of_slices, name);
+        (on_slices || is_among(of_others, name)).then_some(Model { kind, yields, on_slices })
     })
 }
 
@@ -94,7 +94,7 @@ pub fn takes_data(name: &str) -> bool {
         then_some fill swap truncate resize reserve drain take skip split_off binary_search \
         append extend_from_slice copy_from_slice rotate_left rotate_right min max checked_add \
         checked_sub saturating_add saturating_sub duration_since saturating_duration_since";
-    NAMES.split_whitespace().any(|listed| listed == name)
+    is_among(NAMES, name)
 }
 
 /// An integer method that is one of the IR's operators.
@@ -118,7 +118,7 @@ pub fn is_scalar_method(name: &str) -> bool {
         div_ceil rem_euclid is_multiple_of is_power_of_two next_power_of_two count_ones \
         leading_zeros trailing_zeros signum is_positive is_negative then then_some \
         unsigned_abs overflowing_add overflowing_sub to_string cmp partial_cmp";
-    integer_operator(name).is_some() || NAMES.split_whitespace().any(|listed| listed == name)
+    integer_operator(name).is_some() || is_among(NAMES, name)
 }
 
 /// Whether a path names a standard function that has no effect but to build a value, such as `Vec::new`.
@@ -127,8 +127,7 @@ pub fn is_standard_constructor(ty: &str, function: &str) -> bool {
         "Vec VecDeque BinaryHeap String HashMap HashSet BTreeMap BTreeSet Box Arc Duration Instant";
     const FUNCTIONS: &str =
         "new now with_capacity clone from_secs from_millis from_micros from_nanos";
-    TYPES.split(' ').any(|listed| listed == ty)
-        && FUNCTIONS.split(' ').any(|listed| listed == function)
+    is_among(TYPES, ty) && is_among(FUNCTIONS, function)
 }
 
 /// How a method reads or changes a collection's length or an `Option`'s variant.

@@ -11,6 +11,11 @@ pub fn name(ident: &Ident) -> String {
     ident.unraw().to_string()
 }
 
+/// Whether `name` is one of the words in `names`.
+pub fn is_among(names: &str, name: &(impl PartialEq<str> + ?Sized)) -> bool {
+    names.split_whitespace().any(|listed| name == listed)
+}
+
 /// Tokens on one line, spaced much as rustfmt would.
 pub fn of(tokens: impl ToTokens) -> String {
     let mut text = String::new();
