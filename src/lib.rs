@@ -111,7 +111,7 @@ pub const waituntil: () = ();
 /// What generated code names. It may change in any release.
 #[doc(hidden)]
 pub mod __private {
-    pub use cortado_macros::expand;
+    pub use cortado_macros::{expand, quote_source};
     pub use cortado_runtime::__private::*;
 }
 

@@ -8,18 +8,27 @@ use proc_macro2::{Ident, Span, TokenStream};
 use quote::{format_ident, quote};
 use syn::Item;
 
-use crate::emit;
+use crate::host::Host;
+use crate::standard::types;
 use crate::syntax::settings::Settings;
-use crate::syntax::{self, cfg, text, tokens, types};
+use crate::syntax::{self, cfg};
+use crate::{editor, emit, handshake, tokens};
 
 /// `site` tells apart items that have the same tokens.
 pub fn attribute(arguments: TokenStream, item: TokenStream, site: impl Hash) -> TokenStream {
     let mut hasher = DefaultHasher::new();
     let parsed = tokens::check_depth(quote!(#arguments; #item)).and_then(|()| {
         (site, item.to_string()).hash(&mut hasher);
-        syn::parse2(item.clone())
+        syn::parse2(tokens::make_groups_visible(item.clone()))
     });
     let unique = format_ident!("__cortado_{:016x}", hasher.finish());
+    if Host::current() == Host::Editor
+        && let Some(name) = editor::monitor_of_block(&item)
+    {
+        let (plain, copy) = (editor::plain_block(item.clone()), editor::detached(item));
+        let analysis = on_block(&name, &unique, &arguments, &copy);
+        return quote!(#plain #analysis);
+    }
     let error = match &parsed {
         Ok(
             whole @ (Item::Struct(syn::ItemStruct { ident, .. })
@@ -51,19 +60,6 @@ pub fn attribute(arguments: TokenStream, item: TokenStream, site: impl Hash) -> 
     quote!(#error #item)
 }
 
-/// What one attribute declares for the other to import. If only one attribute is there, rustc's
-/// message shows this name.
-fn handshake(missing: &str, monitor: &Ident) -> Ident {
-    let span = Span::call_site().located_at(monitor.span());
-    format_ident!("add_implicit_monitor_to_{missing}_{}", text::name(monitor), span = span)
-}
-
-/// The block's half of the handshake.
-pub(crate) fn receipt(monitor: &Ident) -> TokenStream {
-    let name = handshake("impl", monitor);
-    quote!(mod #name {})
-}
-
 fn on_struct(
     name: &Ident,
     unique: &Ident,
@@ -71,7 +67,7 @@ fn on_struct(
     item: &Item,
     tokens: &TokenStream,
 ) -> TokenStream {
-    let (carrier, receipt) = (handshake("struct", name), handshake("impl", name));
+    let (carrier, receipt) = (handshake::name("struct", name), handshake::name("impl", name));
     let krate = Settings::parse(arguments.clone()).0.krate;
     // What is wrong with the struct alone is said at once, unless a `cfg` might remove it.
     let error = syntax::check_struct(arguments.clone(), item)
@@ -97,7 +93,7 @@ fn on_block(
     arguments: &TokenStream,
     block: &TokenStream,
 ) -> TokenStream {
-    let carrier = handshake("struct", name);
+    let carrier = handshake::name("struct", name);
     let misplaced = (!arguments.is_empty()).then(|| {
         syn::Error::new_spanned(arguments, "options go on the struct's attribute; move them there")
             .into_compile_error()
@@ -108,11 +104,4 @@ fn on_block(
         use #carrier as #unique;
         #unique! { #block }
     }
-}
-
-/// What `waituntil!` expands to if no monitor has consumed it.
-pub fn stray_wait() -> TokenStream {
-    let message = "`waituntil!` can only be written directly in an operation of an \
-                   `#[implicit_monitor]` `impl` block; move it there";
-    syn::Error::new(Span::call_site(), message).into_compile_error()
 }

@@ -1,26 +1,69 @@
 //! The compile-time half of `cortado`. Depend on that crate, not on this
 //! one: everything here exists for its macros and its tests, and may change in any release.
 //!
-//! Stages depend one way: `syntax` → `lower` → [`ir`] → `logic` → `analysis` → `synthesis` →
-//! [`check`] → [`plan`] → `report` → `emit`. [`pipeline`] runs the middle ones.
+//! The modules are listed in the order of the stages, and each imports only those above it.
+//! [`pipeline`] runs them.
 
 #![forbid(unsafe_code)]
 
-mod analysis;
-mod attribute;
-pub mod check;
-mod emit;
-mod expansion;
-pub mod ir;
-mod logic;
-mod lower;
+// Plain data.
 pub mod options;
-pub mod pipeline;
-pub mod plan;
-mod report;
-mod script;
+
+pub mod ir;
+
+// The front end.
+mod tokens;
+
+mod standard;
+
 mod syntax;
+
+mod access;
+
+mod normalize;
+
+mod validate;
+
+mod lower;
+
+// Proofs and synthesis.
+mod logic;
+
+mod script;
+
+pub mod plan;
+
+mod analysis;
+
+pub mod check;
+
 mod synthesis;
 
-pub use attribute::{attribute, stray_wait};
-pub use expansion::{Source, expand};
+mod report;
+
+mod protocol;
+
+// The back end.
+mod emit;
+
+// What the macros call.
+mod handshake;
+
+mod host;
+
+mod editor;
+
+mod source;
+
+mod files;
+
+mod memo;
+
+pub mod pipeline;
+
+mod attribute;
+
+pub use attribute::attribute;
+pub use emit::{quote_source, stray_wait};
+pub use pipeline::expand;
+pub use source::Source;

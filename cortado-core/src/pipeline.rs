@@ -1,73 +1,151 @@
-//! From the IR to a checked protocol.
+//! The stages, in order.
 
-use std::collections::HashMap;
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::Arc;
 
-use crate::analysis::fragments::Fragments;
-use crate::analysis::{invariant, signals};
-use crate::check::{Violation, check};
-use crate::ir::{self, Program, Region};
-use crate::logic::Prover;
-use crate::plan::Plan;
-use crate::report::{self, Labels};
-use crate::synthesis;
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::{Item, ItemImpl};
 
-pub struct Protocol {
-    pub regions: Vec<Region>,
-    pub plan: Plan,
-    pub labels: Labels,
-    pub report: String,
-    pub dot: String,
-    /// Why the checker refused the plan that synthesis chose, if it did. `plan` is then one lock.
-    pub refused: Option<Violation>,
+use crate::access::call_graph;
+use crate::host::Host;
+use crate::ir::{FieldId, FieldKind, Program};
+use crate::lower::{Lowered, lower};
+use crate::options::Locking;
+use crate::source::Source;
+use crate::syntax::{self, Caution, Errors, Monitor};
+use crate::{editor, emit, handshake, normalize, validate};
+
+pub use crate::memo::synthesize_once;
+pub use crate::protocol::{Protocol, synthesize};
+
+/// What the carrier's call expands to.
+pub fn expand(input: TokenStream) -> TokenStream {
+    syn::parse2::<Source>(input)
+        .map_or_else(syn::Error::into_compile_error, |source| source.expand())
 }
 
-/// Fails only if the checker refuses even a single lock, which would be a bug.
-pub fn synthesize(program: &Program) -> Result<Protocol, Violation> {
-    let regions = ir::regions(program);
-    let mut prover = Prover::new(program, &regions);
-    invariant::infer(&mut prover);
-    let signals = signals::place(&mut prover);
-    let fragments: Vec<Fragments> =
-        regions.iter().map(|region| Fragments::cut(program, region)).collect();
-    let (mut plan, mut unfinished) = synthesis::choose(&mut prover, &fragments, &signals);
-    let refused = check(&mut prover, &plan).err();
-    if refused.is_some() {
-        (plan, unfinished) =
-            (synthesis::one_lock(&mut prover, &signals), program.field_ids().collect());
-        check(&mut prover, &plan)?;
-    }
-    let labels = Labels::new(program, &regions, &plan);
-    let report = report::text(&mut prover, &plan, &labels, &unfinished);
-    let dot = report::dot(program, &regions, &fragments, &plan, &labels);
-    Ok(Protocol { regions, plan, labels, report, dot, refused })
+/// A monitor, and all that has been found out about it.
+struct Compiled {
+    monitor: Monitor,
+    lowered: Lowered,
+    protocol: Arc<Protocol>,
 }
 
-/// An editor expands the same monitor again after every keystroke elsewhere.
-const MAX_REMEMBERED: usize = 256;
-static REMEMBERED: LazyLock<Mutex<HashMap<Program, Arc<Protocol>>>> = LazyLock::new(Mutex::default);
+/// The pipeline, up to the emitter.
+fn compile(arguments: &TokenStream, item: &Item, block: ItemImpl) -> syn::Result<Compiled> {
+    let mut errors = Errors::default();
+    let mut monitor = syntax::parse(arguments.clone(), item, block, &mut errors)?;
+    normalize::normalize(&mut monitor, &mut errors);
+    call_graph::summarize(&mut monitor);
+    validate::check(&monitor, &mut errors);
+    errors.finish()?;
 
-/// Terms can be deep, and a thread of its own also frees Z3's context afterwards.
-const STACK_SIZE: usize = 256 << 20;
+    let lowered = lower(&monitor);
+    let resizable = lowered.doubtful_buffers(&monitor);
+    if may_have_ring(&lowered.program) {
+        let protocol = solve(&monitor, &lowered)?;
+        let is_ring = |&buffer: &FieldId| protocol.plan.ring_of(buffer).is_some();
+        if !protocol.plan.rings.is_empty() && resizable.iter().all(is_ring) {
+            return Ok(Compiled { monitor, lowered, protocol });
+        }
+    }
+    compile_with(monitor, Caution { doubts_idioms: true, resizable })
+}
 
-/// [`synthesize`], once for each program in this process. An error describes a bug in this crate.
-pub fn synthesize_once(program: &Program) -> Result<Arc<Protocol>, String> {
-    let remembered = || REMEMBERED.lock().unwrap_or_else(PoisonError::into_inner);
-    if let Some(protocol) = remembered().get(program) {
-        return Ok(Arc::clone(protocol));
+fn compile_with(mut monitor: Monitor, caution: Caution) -> syn::Result<Compiled> {
+    monitor.caution = caution;
+    call_graph::summarize(&mut monitor);
+    let lowered = lower(&monitor);
+    Ok(Compiled { protocol: solve(&monitor, &lowered)?, monitor, lowered })
+}
+
+fn solve(monitor: &Monitor, lowered: &Lowered) -> syn::Result<Arc<Protocol>> {
+    synthesize_once(&lowered.program).map_err(|cause| {
+        let message = format!("internal error in cortado: {cause}; please report it");
+        syn::Error::new(monitor.item.ident.span(), message)
+    })
+}
+
+/// A ring takes a buffer, a counter and two indices.
+fn may_have_ring(program: &Program) -> bool {
+    let kinds = || program.fields.iter().map(|field| field.kind);
+    cfg!(feature = "z3")
+        && program.options.locking == Locking::Fine
+        && kinds().any(|kind| matches!(kind, FieldKind::Buffer { may_be_ring: true, .. }))
+        && kinds().filter(|kind| matches!(kind, FieldKind::Scalar { .. })).count() >= 3
+}
+
+impl Compiled {
+    fn emit(self, host: Host) -> syn::Result<TokenStream> {
+        let description =
+            emit::Description::new(&self.monitor, &self.lowered.program, &self.protocol);
+        let Self { monitor, lowered, protocol } = match host {
+            Host::Compiler => self,
+            Host::Editor => {
+                return Ok(editor::plain_struct(
+                    &self.monitor.settings.krate,
+                    &self.monitor.item,
+                    self.monitor.derives(),
+                    Some(&description),
+                ));
+            }
+            // Every field stays a place, as the lints expect it to be.
+            Host::Linter => {
+                let (mut monitor, resizable) =
+                    (self.monitor, self.lowered.program.field_ids().collect());
+                monitor.settings.options.locking = Locking::Single;
+                compile_with(monitor, Caution { doubts_idioms: true, resizable })?
+            }
+        };
+        Ok(emit::monitor(&monitor, &lowered, &protocol, &description, host == Host::Linter))
     }
-    let protocol = std::thread::scope(|scope| {
-        let solver = std::thread::Builder::new()
-            .stack_size(STACK_SIZE)
-            .spawn_scoped(scope, || synthesize(program));
-        let outcome =
-            solver.map_err(|error| error.to_string())?.join().map_err(|_| "synthesis panicked")?;
-        outcome.map(Arc::new).map_err(|violation| format!("the checker found {violation:?}"))
-    })?;
-    let mut remembered = remembered();
-    if remembered.len() == MAX_REMEMBERED {
-        remembered.clear();
+}
+
+impl Source {
+    /// The monitor, or errors followed by a stand-in that has the same shape.
+    pub fn expand(&self) -> TokenStream {
+        if let Some(again) = self.resolve_one_condition() {
+            return again;
+        }
+        let (host, krate) = (Host::current(), self.krate());
+        let (item, block) = match self.items() {
+            Ok((Some(item), block)) => (item, block),
+            _ if host == Host::Editor => return editor::unfinished(self),
+            // With no item, the struct's attribute has already reported an error.
+            Ok((None, block)) => return emit::stand_in(&krate, None, None, Some(block)),
+            Err(error) => return error.into_compile_error(),
+        };
+        let receipt = handshake::receipt(&item);
+        match compile(&self.arguments, &item, block.clone()).and_then(|it| it.emit(host)) {
+            Ok(expansion) => quote!(#expansion #receipt),
+            Err(_) if host == Host::Editor => editor::unfinished(self),
+            Err(error) => {
+                let stand_in = emit::stand_in(&krate, Some(error), Some(item), Some(block));
+                quote!(#receipt #stand_in)
+            }
+        }
     }
-    remembered.insert(program.clone(), Arc::clone(&protocol));
-    Ok(protocol)
+
+    /// The IR of a monitor that has no `cfg`.
+    pub fn program(&self) -> syn::Result<Program> {
+        Ok(self.compiled()?.lowered.program)
+    }
+
+    /// The monitor's code for the IR and the protocol that `tamper` makes of the right ones. Nothing
+    /// checks them, which lets tests show that memory safety does not rest on either.
+    pub fn expand_unchecked(
+        &self,
+        tamper: impl FnOnce(&mut Program, &mut Protocol),
+    ) -> syn::Result<TokenStream> {
+        let Compiled { monitor, mut lowered, protocol } = self.compiled()?;
+        let mut protocol = Protocol::clone(&protocol);
+        tamper(&mut lowered.program, &mut protocol);
+        Compiled { monitor, lowered, protocol: Arc::new(protocol) }.emit(Host::Compiler)
+    }
+
+    fn compiled(&self) -> syn::Result<Compiled> {
+        let (item, block) = self.items()?;
+        let item = item.ok_or_else(|| syn::Error::new_spanned(&block, "expected a struct"))?;
+        compile(&self.arguments, &item, block)
+    }
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::ir::{Expr, FieldId, Program, Region, RegionId, VarId, WaitId};
-pub use crate::logic::{Fact, Invariant, LoopFact, Operand, Place, Side};
+pub use crate::logic::{Fact, Invariant, LoopFact, Operand, Place, Ring, Side};
 pub use crate::script::{Action, Script};
 
 /// The runtime keeps sets of locks and of queues in one word each.
@@ -19,11 +19,13 @@ pub struct Plan {
     /// One for each of [`regions`](crate::ir::regions).
     pub regions: Vec<RegionPlan>,
     pub queues: Vec<Queue>,
+    /// The buffers whose slots are used in parallel. Each has a split counter.
+    pub rings: Vec<Ring>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Storage {
-    /// Ordinary memory; for a buffer, one cell for each slot.
+    /// Ordinary memory: a cell, or the slots of a ring.
     Plain,
     /// Part of the word that is named after its first field. `exact`: no `+=` or `-=` on it can
     /// overflow, so each is one instruction.
@@ -114,6 +116,43 @@ impl Plan {
             common.into_iter().filter(|lock| locks.contains(lock)).collect()
         })
         .unwrap_or_default()
+    }
+
+    /// The locks of a field's cell. To write takes all of them, and to read plain data any one.
+    pub fn locks_of(&self, program: &Program, regions: &[Region], field: FieldId) -> Vec<usize> {
+        self.common_locks(regions, |region| match region.borrows(program, field) {
+            Some(mutably) => mutably || !program.field(field).plain_data,
+            None => false,
+        })
+    }
+
+    /// Whether a region could read a field whose cell has these `locks`.
+    pub fn may_read(&self, id: RegionId, is_plain_data: bool, locks: &[usize]) -> bool {
+        let is_held = |lock: &usize| self.region(id).locks.contains(lock);
+        match is_plain_data {
+            true => locks.is_empty() || locks.iter().any(is_held),
+            false => !locks.is_empty() && locks.iter().all(is_held),
+        }
+    }
+
+    /// Whether the field is stored in a cell of its own.
+    pub fn has_cell(&self, field: FieldId) -> bool {
+        !self.storage[field.0].is_atomic() && self.ring_of(field).is_none()
+    }
+
+    /// The ring of which this field is the buffer or the counter.
+    pub fn ring_of(&self, field: FieldId) -> Option<Ring> {
+        self.rings.iter().copied().find(|ring| ring.buffer == field || ring.counter == field)
+    }
+
+    pub fn holds_side(&self, id: RegionId, counter: FieldId, side: Side) -> bool {
+        match (self.storage[counter.0], side) {
+            (Storage::Split { raising: lock, .. }, Side::Raising)
+            | (Storage::Split { lowering: lock, .. }, Side::Lowering) => {
+                self.region(id).locks.contains(&lock)
+            }
+            _ => false,
+        }
     }
 
     pub fn queue_of(&self, wait: WaitId) -> Option<usize> {

@@ -16,6 +16,12 @@ pub fn waituntil(_: TokenStream) -> TokenStream {
 
 #[doc(hidden)]
 #[proc_macro]
+pub fn quote_source(input: TokenStream) -> TokenStream {
+    cortado_core::quote_source(input.into()).into()
+}
+
+#[doc(hidden)]
+#[proc_macro]
 pub fn expand(input: TokenStream) -> TokenStream {
     cortado_core::expand(input.into()).into()
 }

@@ -1,20 +1,33 @@
 //! The run-time half of `cortado`. Depend on that crate, not on this one.
 //!
 //! Apart from [`Monitor`] and [`Protocol`], everything here exists for generated code, and may
-//! change in any release.
+//! change in any release. All of it is sound for every caller: whatever plan it is given, the worst
+//! outcome is a panic, a hang or a wrong value. `docs/soundness.md` has the argument.
+
+#![deny(clippy::undocumented_unsafe_blocks, unsafe_op_in_unsafe_fn)]
+
+#[cfg(not(target_has_atomic = "64"))]
+compile_error!("cortado needs 64-bit atomics, which this target does not have");
 
 mod atom;
-mod buffer;
-mod guarded;
+mod call;
+mod cell;
+mod container;
+mod halves;
 mod limit;
 mod lock;
+mod operation;
+mod padded;
 mod primitive;
 mod protocol;
 mod queue;
 mod reentry;
 mod region;
+mod scalar;
+mod sleepers;
 mod split;
 mod state;
+mod tally;
 mod waiter;
 mod witness;
 mod word;
@@ -24,21 +37,25 @@ pub use protocol::{Monitor, Protocol};
 /// What generated code names.
 #[doc(hidden)]
 pub mod __private {
-    pub use crate::atom::{Atom, Location, Scalar};
-    pub use crate::buffer::{Buffer, Slots};
-    pub use crate::guarded::{Guarded, Held};
+    pub use crate::atom::Atom;
+    pub use crate::call::Call;
+    pub use crate::cell::{Guarded, Key};
+    pub use crate::halves::{Geometry, Side};
     pub use crate::limit::Limit;
     pub use crate::lock::Lock;
-    pub use crate::protocol::{Operation, protocol};
+    pub use crate::operation::{Operation, View};
+    pub use crate::padded::Padded;
+    pub use crate::protocol::protocol;
     pub use crate::queue::WaitQueue;
     pub use crate::region::{Region, RegionPlan};
-    pub use crate::split::{Half, Side, Split};
-    pub use crate::state::{Poison, Sealed, State};
+    pub use crate::scalar::Scalar;
+    pub use crate::split::{Slots, Split, SplitKey};
+    pub use crate::state::{Peek, Poison, Queue, State, require_unpoisoned};
+    pub use crate::tally::Tally;
     pub use crate::waiter::Waiter;
     pub use crate::witness::{
-        NotMutableReference, from_standard, is_sync, once, read_field, same_item, same_type,
-        to_standard,
+        Differs, Same, confirm_invariant, confirm_length, from_standard, once, same_item,
+        same_type, to_standard,
     };
-    pub use crate::word::{Packed, Word};
-    pub use crossbeam_utils::CachePadded;
+    pub use crate::word::{Word, pack, unpack};
 }

@@ -66,7 +66,7 @@ pub struct Protocol {
 }
 
 /// An operation's name, and the set of locks that it takes.
-pub type Operation = (&'static str, u64);
+type Operation = (&'static str, u64);
 
 pub const fn protocol(
     locks: usize,

@@ -28,5 +28,5 @@ pub(crate) fn enter(address: usize, monitor: &str) {
 
 pub(crate) fn leave() {
     let (depth, addresses) = ENTERED.with(Cell::get);
-    ENTERED.with(|entered| entered.set((depth - 1, addresses)));
+    ENTERED.with(|entered| entered.set((depth.saturating_sub(1), addresses)));
 }

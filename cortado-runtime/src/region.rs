@@ -1,16 +1,15 @@
-//! A running operation: the locks its current region holds, and the signals it owes.
+//! The locks that a call's current region holds, and the signals that it owes.
 
-use std::cell::Cell;
-use std::{mem, ptr};
+use std::marker::PhantomData;
+use std::mem;
 
-use crate::lock::Lock;
-use crate::primitive::panicking;
-use crate::queue::WaitQueue;
-use crate::reentry;
-use crate::state::{State, poisoned};
+use crate::call::Call;
+use crate::queue::Test;
+use crate::sleepers::Woken;
+use crate::state::{Peek, State, refuse, require_place};
 use crate::waiter::Waiter;
 
-/// What the protocol asks of one region. Each field is a set, one bit for each index.
+/// What the protocol asks of one region. Each `u64` is a set, with one bit for each index.
 #[derive(Clone, Copy)]
 pub struct RegionPlan {
     pub locks: u64,
@@ -24,303 +23,270 @@ pub struct RegionPlan {
     pub tested: u64,
     /// Atomic fields that the region works on privately and publishes once, at its end.
     pub buffered: u64,
+    /// Whether it may change something through a shared borrow, and so signals in any case.
+    pub writes_unseen: bool,
 }
 
 impl RegionPlan {
-    pub const NOTHING: Self =
-        Self { locks: 0, sleeps_on: 0, wake_one: 0, wake_all: 0, tested: 0, buffered: 0 };
+    pub const NOTHING: Self = Self {
+        locks: 0,
+        sleeps_on: 0,
+        wake_one: 0,
+        wake_all: 0,
+        tested: 0,
+        buffered: 0,
+        writes_unseen: false,
+    };
+
+    /// This plan if the names that it rests on are `confirmed` to be std's. Otherwise one that needs
+    /// no such belief: it takes lock 0, as every other region then does, and wakes everyone.
+    pub const fn provided(self, confirmed: bool) -> Self {
+        if confirmed {
+            return self;
+        }
+        Self { locks: self.locks | 1, wake_all: !0, tested: 0, writes_unseen: true, ..self }
+    }
+
+    #[inline(always)]
+    fn unseen_signals(self) -> u64 {
+        if self.writes_unseen { self.wake_one | self.wake_all } else { 0 }
+    }
 }
 
-/// Whether the guard of a queue may hold for a waiter with these locals. It must not panic.
-///
-/// # Safety
-/// The caller may read the fields that the guard reads.
-type GuardTest<S> = unsafe fn(&S, usize, &[i128]) -> bool;
+/// Whether the guard of the queue with this index may hold.
+pub(crate) type GuardTest<S> = fn(&Peek<S>, usize) -> bool;
+
+/// Shows which call a key belongs to.
+pub(crate) struct Claim<'a> {
+    identity: usize,
+    call: PhantomData<&'a Call>,
+}
 
 /// The bookkeeping of one call. Every method is inlined and every plan is a constant, so none of
-/// this is left at run time. An operation ends with [`exit`](Self::exit); being dropped means that
-/// it panicked.
-pub struct Region<'m, S: State, const ATOMS: usize> {
-    state: &'m S,
+/// this is left at run time. Whatever changes `held` takes `&mut self`, and so ends every borrow
+/// that a key has lent.
+pub struct Region<'a, S> {
+    state: &'a S,
+    call: &'a Call,
     test: GuardTest<S>,
-    plan: Cell<RegionPlan>,
-    wrote: Cell<bool>,
+    /// The locks that this call has acquired. Safety rests on this, and never on `plan`.
+    held: u64,
+    /// Keys are given out in ascending order, and so at most once each.
+    next_key: usize,
+    plan: RegionPlan,
     /// The queue, if any, whose baton this thread must pass on.
-    baton: Cell<u64>,
-    /// Whether no wait has begun yet.
-    at_entry: Cell<bool>,
-    /// For each atomic field, the private value that stands in for it, if any.
-    private: [Cell<Option<u64>>; ATOMS],
+    baton: u64,
 }
 
-impl<'m, S: State, const ATOMS: usize> Region<'m, S, ATOMS> {
-    /// Begins an operation's first region.
-    ///
-    /// # Safety
-    /// `test` and this call's plans come from a checked protocol for `state`.
+impl<'a, S: State> Region<'a, S> {
     #[inline(always)]
-    #[track_caller]
-    pub unsafe fn enter(state: &'m S, test: GuardTest<S>, plan: RegionPlan) -> Self {
-        let region = Self::new(state, test);
-        if !region.start(plan) {
-            poisoned(S::NAME);
-        }
-        region
-    }
-
-    /// Like [`enter`](Self::enter), for an operation with no result. A thread that is already
-    /// unwinding skips it on a poisoned monitor, since a second panic would abort.
-    ///
-    /// # Safety
-    /// As for `enter`.
-    #[inline(always)]
-    #[track_caller]
-    pub unsafe fn enter_or_skip(
-        state: &'m S,
-        test: GuardTest<S>,
-        plan: RegionPlan,
-    ) -> Option<Self> {
-        let region = Self::new(state, test);
-        if region.start(plan) {
-            return Some(region);
-        }
-        // Under a model checker `panicking` waits for other threads, which may need the locks.
-        drop(region);
-        if panicking() { None } else { poisoned(S::NAME) }
+    pub(crate) fn new(state: &'a S, call: &'a mut Call, test: GuardTest<S>) -> Self {
+        Self { state, call, test, held: 0, next_key: 0, plan: RegionPlan::NOTHING, baton: 0 }
     }
 
     #[inline(always)]
-    #[track_caller]
-    fn new(state: &'m S, test: GuardTest<S>) -> Self {
-        if S::DETECTS_REENTRY {
-            reentry::enter(ptr::from_ref(state.poison()).addr(), S::NAME);
+    pub fn state(&self) -> &'a S {
+        self.state
+    }
+
+    #[inline(always)]
+    pub fn call(&self) -> &'a Call {
+        self.call
+    }
+
+    /// Checks that `cell` is this instance's cell number `index`, and has no key in this call yet.
+    #[inline(always)]
+    pub(crate) fn claim<C>(&mut self, cell: &C, index: usize) -> Claim<'a> {
+        require_place(self.state, cell, S::CELLS, index);
+        if index < self.next_key {
+            refuse(S::NAME, "a second key to a field was asked for");
         }
-        Self {
-            state,
-            test,
-            plan: Cell::new(RegionPlan::NOTHING),
-            wrote: Cell::new(false),
-            baton: Cell::new(0),
-            at_entry: Cell::new(true),
-            private: [const { Cell::new(None) }; ATOMS],
+        self.next_key = index + 1;
+        Claim { identity: self.call.identity(), call: PhantomData }
+    }
+
+    /// The locks that are held, for a key of this call.
+    #[inline(always)]
+    pub(crate) fn held_for(&self, claim: &Claim<'_>) -> u64 {
+        if claim.identity != self.call.identity() {
+            refuse(S::NAME, "a key of another call was used");
         }
+        self.held
+    }
+
+    #[inline(always)]
+    pub(crate) fn holds_just(&self, locks: u64) -> bool {
+        self.held == locks
     }
 
     /// Takes the plan's locks unless they are already held. Returns false if poisoned.
     #[inline(always)]
-    fn start(&self, plan: RegionPlan) -> bool {
+    pub(crate) fn start(&mut self, plan: RegionPlan) -> bool {
+        self.plan = plan;
+        let (state, held) = (self.state, &mut self.held);
         // L-Order: a thread holds none of its locks or all, and takes them in ascending order.
-        let held = self.plan.replace(plan).locks;
-        self.state.locks(plan.locks & !held, Lock::acquire);
-        for (atom, private) in self.private.iter().enumerate() {
-            private.set((plan.buffered >> atom & 1 != 0).then(|| self.state.load(atom)));
-        }
-        !(S::POISONS && self.state.poison().is_set())
-    }
-
-    /// Ends the current region at a `waituntil!`. Borrowing `fields` ends every borrow of the state.
-    ///
-    /// # Safety
-    /// `fields` is this call's view, and is not used again before [`begin`](Self::begin) with `next`.
-    #[inline(always)]
-    pub unsafe fn end<V>(&self, _fields: &mut V, next: RegionPlan) {
-        // Only the first wait may keep the locks. Later ones could form a loop that starves others.
-        self.finish(self.at_entry.replace(false) && self.plan.get().locks == next.locks);
-    }
-
-    /// Begins the region after a `waituntil!`, in which the guard is tested.
-    ///
-    /// # Safety
-    /// `plan` is that of this wait, and the last step was [`end`](Self::end) or
-    /// [`pause`](Self::pause).
-    #[inline(always)]
-    #[track_caller]
-    pub unsafe fn begin(&self, plan: RegionPlan) {
-        if !self.start(plan) {
-            poisoned(S::NAME);
-        }
+        state.locks(
+            plan.locks & !*held,
+            #[inline(always)]
+            |index, lock| {
+                require_place(state, lock, S::LOCKS, index);
+                lock.acquire();
+                *held |= bit(index);
+            },
+        );
+        !(S::POISONS && state.poison().is_set())
     }
 
     /// Releases everything after the guard was found false, and lets time pass. Returns false,
     /// with the region still open, if time has run out.
-    ///
-    /// # Safety
-    /// `fields` is this call's view, and is not used again before [`begin`](Self::begin) if this
-    /// returns true.
     #[inline(always)]
-    pub unsafe fn pause<V>(&self, _fields: &mut V, waiter: &mut Waiter, locals: &[i128]) -> bool {
+    pub(crate) fn pause(&mut self, waiter: &mut Waiter, test: Test<'_, Peek<S>>) -> bool {
         // The guard is false for everyone on this queue, and whoever changes that will signal.
-        self.baton.set(0);
+        self.baton = 0;
         if waiter.is_last_try() {
             return false;
         }
-        let sleeps_on = self.plan.get().sleeps_on;
         self.release();
+        let baton = &mut self.baton;
         self.state.queues(
-            sleeps_on,
+            self.plan.sleeps_on,
             #[inline(always)]
-            |index, queue| {
-                self.baton.set(u64::from(waiter.pause(queue, locals)) << index);
-            },
+            |index, queue| *baton = if waiter.pause(queue, test) { bit(index) } else { 0 },
         );
         true
     }
 
-    /// Evaluates a guard. It has only shared borrows, so nothing that it calls counts as a write.
+    /// Signals and, unless `keep_locks`, unlocks.
     #[inline(always)]
-    pub fn test(&self, guard: impl FnOnce() -> bool) -> bool {
-        let wrote = self.wrote.get();
-        let holds = guard();
-        self.wrote.set(wrote);
-        holds
-    }
-
-    #[inline(always)]
-    pub fn exit(self) {
-        self.finish(false);
-        mem::forget(self);
-        if S::DETECTS_REENTRY {
-            reentry::leave();
-        }
-    }
-
-    /// Notes that the region may have written: it owes its signals, and a panic poisons.
-    #[inline(always)]
-    pub fn wrote(&self) {
-        self.wrote.set(true);
-    }
-
-    /// [`wrote`](Self::wrote), between evaluating an operand and using it.
-    #[inline(always)]
-    pub fn writes<T>(&self, operand: T) -> T {
-        self.wrote();
-        operand
-    }
-
-    #[inline(always)]
-    pub(crate) fn wrote_flag(&self) -> &Cell<bool> {
-        &self.wrote
-    }
-
-    #[inline(always)]
-    pub(crate) fn private(&self, atom: usize) -> &Cell<Option<u64>> {
-        &self.private[atom]
-    }
-
-    /// # Safety
-    /// The caller follows the protocol.
-    #[inline(always)]
-    pub unsafe fn state(&self) -> &'m S {
-        self.state
-    }
-
-    /// Publishes, signals and, unless `keep_locks`, unlocks.
-    #[inline(always)]
-    fn finish(&self, keep_locks: bool) {
-        let plan = self.plan.get();
-        let (mut one, mut all) = (self.baton.take(), 0);
-        if self.wrote.take() {
-            self.publish();
+    pub(crate) fn finish(&mut self, keep_locks: bool) {
+        let plan = self.plan;
+        let (mut one, mut all) = (mem::take(&mut self.baton), 0);
+        if self.call.has_written() || plan.writes_unseen {
             one |= plan.wake_one;
             all |= plan.wake_all;
         }
-        let mut due = 0;
+        self.call.set_written(false);
+        let mut armed = 0;
         self.state.queues(
             one | all,
             #[inline(always)]
-            |index, queue| {
-                if queue.is_armed() {
-                    let test = (plan.tested >> index & 1 != 0).then_some(self.test);
-                    // SAFETY: the plan lists the guard as tested only if the region's locks, which are
-                    // still held, allow it.
-                    let later = unsafe { prepare(self.state, index, queue, test) };
-                    due |= u64::from(later) << index;
-                }
-            },
+            |index, queue| armed |= if queue.is_armed() { bit(index) } else { 0 },
         );
-        if !keep_locks {
-            self.release();
-        }
-        if due != 0 {
-            wake(self.state, due & !all, due & all);
-        }
-    }
-
-    #[inline(always)]
-    fn publish(&self) {
-        for (atom, private) in self.private.iter().enumerate() {
-            if self.plan.get().buffered >> atom & 1 != 0
-                && let Some(bits) = private.get()
-            {
-                // SAFETY: the plan buffers this field, and the region's locks are still held.
-                unsafe { self.state.store(atom, bits) };
+        if armed == 0 {
+            if !keep_locks {
+                self.release();
             }
+            return;
         }
+        let signals = Signals { one: armed & !all, all: armed & all, tested: plan.tested };
+        let held = mem::take(&mut self.held);
+        // SAFETY: this call holds `held`, which no key can borrow by way of until they are put back.
+        unsafe { signal(self.state, held, keep_locks, signals, self.test) };
+        self.held = if keep_locks { held } else { 0 };
     }
 
     #[inline(always)]
-    fn release(&self) {
-        let held = self.plan.replace(RegionPlan::NOTHING).locks;
-        // SAFETY: `start` took these locks, and no plan names them any more.
-        self.state.locks(held, |lock| unsafe { lock.release() });
+    fn release(&mut self) {
+        // SAFETY: this call acquired these locks, and has just given up its record of them.
+        unsafe { release(self.state, mem::take(&mut self.held)) }
     }
-}
 
-impl<S: State, const ATOMS: usize> Drop for Region<'_, S, ATOMS> {
-    /// Small enough to be inlined even where it is cold. If it were not, the region's address would
-    /// escape, and all of its bookkeeping would be left at run time.
+    /// Ends a region that has panicked. Small enough to be inlined even where it is cold. If it
+    /// were not, the region's address would escape, and its bookkeeping would be left at run time.
     #[inline(always)]
-    fn drop(&mut self) {
-        if S::BUFFERS && !S::POISONS && self.wrote.get() {
-            self.publish();
+    pub(crate) fn abandon(&mut self) {
+        let (held, wrote) = (mem::take(&mut self.held), self.call.has_written());
+        let owed = if wrote { !0 } else { self.plan.unseen_signals() };
+        // SAFETY: as in `release`.
+        unsafe {
+            abandon(self.state, held, wrote, Signals { one: self.baton, all: owed, tested: 0 })
         }
-        abandon(self.state, self.plan.get().locks, self.baton.get(), self.wrote.get());
     }
 }
 
-/// Ends a region that has panicked.
+/// An index beyond 63 is in no set.
+#[inline(always)]
+fn bit(index: usize) -> u64 {
+    if index < 64 { 1 << index } else { 0 }
+}
+
+#[derive(Clone, Copy)]
+struct Signals {
+    one: u64,
+    all: u64,
+    tested: u64,
+}
+
+/// # Safety
+/// The caller holds `held`, and makes no more use of them.
+#[inline(always)]
+unsafe fn release<S: State>(state: &S, mut held: u64) {
+    state.locks(
+        held,
+        #[inline(always)]
+        |index, lock| {
+            require_place(state, lock, S::LOCKS, index);
+            if held & bit(index) != 0 {
+                held &= !bit(index);
+                // SAFETY: it is at the address of a lock in `held`, and is released only once.
+                unsafe { lock.release() }
+            }
+        },
+    );
+}
+
+/// Tests guards while the locks are held, and wakes threads once they are not, so that those do not
+/// run into them.
+///
+/// # Safety
+/// The caller holds `held` and has lent nothing by way of them. Unless `keep_locks`, it makes no
+/// more use of them.
 #[cold]
 #[inline(never)]
-fn abandon<S: State>(state: &S, held: u64, baton: u64, wrote: bool) {
-    // SAFETY: the region held these locks, and is gone.
-    let release = |held| state.locks(held, |lock| unsafe { lock.release() });
+unsafe fn signal<S: State>(
+    state: &S,
+    held: u64,
+    keep_locks: bool,
+    mut signals: Signals,
+    test: GuardTest<S>,
+) {
+    let mut woken = Woken::new();
+    let look = |peek: &Peek<S>| {
+        state.queues((signals.one | signals.all) & signals.tested, |index, queue| {
+            let is_keyed = S::KEYED & bit(index) != 0;
+            if is_keyed {
+                queue.choose_all(Some(peek), &mut woken);
+            }
+            if is_keyed || !test(peek, index) {
+                signals.one &= !bit(index);
+                signals.all &= !bit(index);
+            }
+        });
+    };
+    // SAFETY: passed on to the caller.
+    unsafe { Peek::with(state, held, look) };
+    if !keep_locks {
+        // SAFETY: passed on to the caller.
+        unsafe { release(state, held) };
+    }
+    wake(state, signals, woken);
+}
+
+/// # Safety
+/// As for [`release`].
+#[cold]
+#[inline(never)]
+unsafe fn abandon<S: State>(state: &S, held: u64, wrote: bool, signals: Signals) {
     if wrote && S::POISONS {
         // Before any lock is released: whoever takes one next must not use the state.
         state.poison().set();
     }
-    release(held);
-    wake(state, baton, if wrote { u64::MAX } else { 0 });
-    if S::DETECTS_REENTRY {
-        reentry::leave();
-    }
-}
-
-/// Does the part of a signal that needs the region's locks. Returns whether a wake-up remains for
-/// after they are released, when the woken thread will not run into them.
-///
-/// # Safety
-/// The caller may call `test` for this queue.
-#[cold]
-#[inline(never)]
-unsafe fn prepare<S: State>(
-    state: &S,
-    index: usize,
-    queue: &WaitQueue,
-    test: Option<GuardTest<S>>,
-) -> bool {
-    let Some(test) = test else { return true };
     // SAFETY: passed on to the caller.
-    let may_hold = |locals: &[i128]| unsafe { test(state, index, locals) };
-    if S::KEYED >> index & 1 != 0 {
-        queue.wake_all(may_hold);
-        return false;
-    }
-    may_hold(&[])
+    unsafe { release(state, held) };
+    wake(state, signals, Woken::new());
 }
 
-#[cold]
-#[inline(never)]
-fn wake<S: State>(state: &S, one: u64, all: u64) {
-    state.queues(one & !all, |_, queue| queue.wake_one());
-    state.queues(all, |_, queue| queue.wake_all(|_| true));
+fn wake<S: State>(state: &S, signals: Signals, mut woken: Woken) {
+    state.queues(signals.one & !signals.all, |_, queue| queue.choose_one(&mut woken));
+    state.queues(signals.all, |_, queue| queue.choose_all(None, &mut woken));
 }

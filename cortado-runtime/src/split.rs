@@ -1,123 +1,317 @@
-//! A counter that one lock only raises and another only lowers, kept as two running totals so that
-//! neither side writes the other's cache line.
+//! A split counter and the slots that it counts, for two sides that work at once.
 
-use std::cell::Cell;
-use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::cell::UnsafeCell;
+use std::marker::PhantomData;
+use std::ops::{self, Deref, DerefMut, Index, IndexMut};
 
-use crate::atom::Location;
-use crate::primitive::AtomicU64;
+use crate::container::Container;
+use crate::halves::{Geometry, Halves, Side};
+use crate::primitive::Tracker;
+use crate::region::{Claim, Region};
+use crate::scalar::Scalar;
+use crate::state::{State, has_all, refuse};
+use crate::tally::{Change, Tally};
+
+/// Cell number `INDEX` of the state `S`. Whoever holds all of a side's locks is its mover.
+///
+/// | Mover of | May use | May publish |
+/// |---|---|---|
+/// | Neither side | Nothing | Nothing |
+/// | One side | The slots that [`Halves`] says are its own | A move past slots that it owns |
+/// | Both | The whole container | Any count and cursors that agree |
+pub struct Split<C, S, const INDEX: usize, const RAISING: u64, const LOWERING: u64> {
+    circle: Circle<C>,
+    state: PhantomData<fn(S) -> S>,
+}
+
+struct Circle<C> {
+    halves: Halves,
+    geometry: Geometry,
+    /// That of the container, which the protocol takes never to change.
+    length: usize,
+    container: UnsafeCell<C>,
+    tracker: Tracker,
+}
+
+// SAFETY: by the table, each slot is with one call at a time, as if under a mutex.
+unsafe impl<C: Send> Sync for Circle<C> {}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Side {
-    Raising,
-    Lowering,
+enum Mover {
+    Neither,
+    One(Side),
+    Both,
 }
 
-/// One side of a split counter. Only the holder of that side's lock writes it.
-pub struct Half {
-    /// All that this side has ever added or taken, modulo 2^64.
-    total: AtomicU64,
-    /// The counter, had the other side stood still since this one last looked: an upper bound for
-    /// the raising side, a lower bound for the lowering side.
-    bound: AtomicU64,
+impl<C: Container, S: State, const INDEX: usize, const RAISING: u64, const LOWERING: u64>
+    Split<C, S, INDEX, RAISING, LOWERING>
+{
+    /// `head` is the user's index for the lowering side.
+    pub const fn new(
+        container: C,
+        length: usize,
+        geometry: Geometry,
+        head: usize,
+        count: u64,
+    ) -> Self {
+        assert!(
+            !C::HAS_SLOTS || count <= geometry.modulus as u64,
+            "a monitor's ring was built with more items than slots"
+        );
+        let halves = Halves::new(&geometry, head, count);
+        let container = UnsafeCell::new(container);
+        let circle = Circle { halves, geometry, length, container, tracker: Tracker::new() };
+        Self { circle, state: PhantomData }
+    }
+
+    pub fn into_inner(self) -> C {
+        self.circle.container.into_inner()
+    }
+
+    #[inline(always)]
+    pub fn length(&self) -> usize {
+        self.circle.length
+    }
+
+    #[inline(always)]
+    pub fn count<T: Scalar>(&self) -> T {
+        T::from_bits(self.circle.halves.load())
+    }
+
+    #[inline(always)]
+    pub fn tally<T: Scalar>(&self) -> Tally<'_, T> {
+        Tally::new(&self.circle.halves)
+    }
+
+    /// This call's one key to the cell.
+    #[inline(always)]
+    pub fn key<'a>(&'a self, region: &mut Region<'a, S>) -> SplitKey<'a, C, S, RAISING, LOWERING> {
+        SplitKey { claim: region.claim(self, INDEX), circle: &self.circle, state: PhantomData }
+    }
 }
 
-impl Half {
-    pub const fn new(side: Side, count: u64) -> Self {
-        Self {
-            total: AtomicU64::new(if matches!(side, Side::Raising) { count } else { 0 }),
-            bound: AtomicU64::new(count),
+/// A call's way to a [`Split`]. As with a [`Key`](crate::cell::Key), whatever it lends borrows both
+/// it and the region. Everything takes `&mut self`, so each side has one mover at a time.
+pub struct SplitKey<'a, C, S, const RAISING: u64, const LOWERING: u64> {
+    circle: &'a Circle<C>,
+    claim: Claim<'a>,
+    state: PhantomData<fn(S) -> S>,
+}
+
+impl<'a, C: Container, S: State, const RAISING: u64, const LOWERING: u64>
+    SplitKey<'a, C, S, RAISING, LOWERING>
+{
+    #[inline(always)]
+    fn mover(&self, region: &Region<'_, S>) -> Mover {
+        let held = region.held_for(&self.claim);
+        match (has_all(held, RAISING), has_all(held, LOWERING)) {
+            (true, true) => Mover::Both,
+            (true, false) => Mover::One(Side::Raising),
+            (false, true) => Mover::One(Side::Lowering),
+            (false, false) => Mover::Neither,
         }
     }
 
     #[inline(always)]
-    fn advance(&self, amount: u64, bound: u64) {
-        self.bound.store(bound, Relaxed);
-        self.total.store(self.total.load(Relaxed).wrapping_add(amount), SeqCst);
+    pub fn slots<'r>(&'r mut self, region: &'r Region<'_, S>) -> Slots<'r, C> {
+        let (circle, mover) = (self.circle, self.mover(region));
+        Slots { all: Whole { circle, mover, monitor: S::NAME, lends: PhantomData } }
     }
-}
 
-#[derive(Clone, Copy)]
-pub struct Split<'r> {
-    pub raised: &'r Half,
-    pub lowered: &'r Half,
-}
-
-impl Split<'_> {
+    /// Tests a guard without looking at the other side, for as long as that is enough.
     #[inline(always)]
-    fn half(&self, side: Side) -> &Half {
-        match side {
-            Side::Raising => self.raised,
-            Side::Lowering => self.lowered,
+    pub fn estimate<T: Scalar>(
+        &mut self,
+        region: &Region<'_, S>,
+        side: Side,
+        mut guard: impl FnMut(&Tally<'a, T>) -> bool,
+    ) -> bool {
+        if self.mover(region) != Mover::One(side) && self.mover(region) != Mover::Both {
+            refuse(S::NAME, "a counter's bound was used without its lock");
         }
+        let halves = &self.circle.halves;
+        guard(&Tally::supposing(halves, halves.bound(side)))
+            || guard(&Tally::supposing(halves, halves.refresh(side)))
     }
 
+    /// Publishes what `tally` has noted. The mover of both sides is asked for the user's index.
     #[inline(always)]
-    fn bound(&self, side: Side) -> u64 {
-        self.half(side).bound.load(Relaxed)
-    }
-
-    /// The exact count, for the holder of `side`'s lock, whose own total stands still.
-    #[inline(always)]
-    fn refresh(&self, side: Side) -> u64 {
-        let count = self.raised.total.load(SeqCst).wrapping_sub(self.lowered.total.load(SeqCst));
-        self.half(side).bound.store(count, Relaxed);
-        count
+    pub fn publish<T: Scalar>(
+        &mut self,
+        region: &Region<'_, S>,
+        tally: &mut Tally<'_, T>,
+        head: impl FnOnce() -> usize,
+    ) {
+        let Circle { halves, geometry, .. } = self.circle;
+        let (side, amount) = match (self.mover(region), tally.take_change()) {
+            (Mover::Both, change) => return self.circle.reset(change, head(), S::NAME),
+            (_, Change::By { raised: 0, lowered: 0 }) => return,
+            (Mover::One(side @ Side::Raising), Change::By { raised: amount, lowered: 0 })
+            | (Mover::One(side @ Side::Lowering), Change::By { raised: 0, lowered: amount }) => {
+                (side, amount)
+            }
+            _ => refuse(S::NAME, "a counter was changed without the lock for that"),
+        };
+        if C::HAS_SLOTS && !halves.pass(geometry, side, amount) {
+            refuse(S::NAME, "one end of a ring tried to overtake the other");
+        }
+        halves.advance(side, amount);
     }
 }
 
-impl Location for Split<'_> {
-    /// Totals only grow, so if one is the same before and after the other is read, both held at once.
-    #[inline]
-    fn load(&self) -> u64 {
-        let mut lowered = self.lowered.total.load(SeqCst);
-        loop {
-            let raised = self.raised.total.load(SeqCst);
-            let before = std::mem::replace(&mut lowered, self.lowered.total.load(SeqCst));
-            if before == lowered {
-                return raised.wrapping_sub(lowered);
+impl<C: Container> Circle<C> {
+    /// Only the mover of both sides calls this, and it has lent nothing.
+    fn reset(&self, change: Change, head: usize, monitor: &str) {
+        let count = match change {
+            Change::To(count) => count,
+            Change::By { raised, lowered } => {
+                self.halves.load().wrapping_add(raised).wrapping_sub(lowered)
+            }
+        };
+        if C::HAS_SLOTS {
+            // SAFETY: nobody else is using the container.
+            let length = unsafe { C::slots(self.container.get()) }.len();
+            assert!(
+                length == self.length,
+                "monitor `{monitor}`: a method with the name of a slice's has changed the length of \
+                 a ring; call it through its trait, as `Trait::method(&mut self.field)`"
+            );
+            if count > self.geometry.modulus as u64 {
+                refuse(monitor, "a ring was given more items than slots");
             }
         }
-    }
-
-    /// The caller holds the locks of both sides.
-    #[inline]
-    unsafe fn store(&self, count: u64) {
-        let old = self.load();
-        self.raised.advance(count.saturating_sub(old), count);
-        self.lowered.advance(old.saturating_sub(count), count);
-    }
-
-    #[inline(always)]
-    unsafe fn raise(&self, amount: u64) {
-        self.raised.advance(amount, self.bound(Side::Raising).saturating_add(amount));
-    }
-
-    #[inline(always)]
-    unsafe fn lower(&self, amount: u64) {
-        self.lowered.advance(amount, self.bound(Side::Lowering).saturating_sub(amount));
+        self.halves.reset(&self.geometry, head, count);
     }
 }
 
-/// Tests a guard without looking at the other side, for as long as that is enough.
-pub struct Estimator<'r> {
-    pub(crate) counter: Split<'r>,
-    pub(crate) side: Side,
-    /// What the guard's loads of the counter return.
-    pub(crate) private: &'r Cell<Option<u64>>,
-    pub(crate) largest: u64,
+/// The slots, for one region. Indexing makes a reference to one slot and never to the whole, which
+/// the other side may be using.
+pub struct Slots<'r, C> {
+    pub all: Whole<'r, C>,
 }
 
-impl Estimator<'_> {
+impl<C: Container> Slots<'_, C> {
+    /// Checks the index as a slice would, and then that the slot is this region's.
     #[inline(always)]
-    pub fn test(self, guard: impl Fn() -> bool) -> bool {
-        let holds_for = |count: u64| {
-            self.private.set(Some(count));
-            guard()
-        };
-        let holds = holds_for(self.counter.bound(self.side).min(self.largest))
-            || holds_for(self.counter.refresh(self.side));
-        self.private.set(None);
-        holds
+    #[track_caller]
+    fn slot(&self, index: usize) -> *mut C::Element {
+        let Whole { circle, mover, monitor, .. } = self.all;
+        if mover == Mover::Neither {
+            refuse(monitor, "a slot was used without a lock");
+        }
+        // SAFETY: to change the container takes both sides. If this region has both, it has lent
+        // the container mutably only for as long as `self` was borrowed so.
+        let slots = unsafe { C::slots(circle.container.get()) };
+        if index >= slots.len() {
+            out_of_bounds(index, slots.len());
+        }
+        if let Mover::One(side) = mover
+            && !circle.halves.owns(&circle.geometry, side, index)
+        {
+            refuse(monitor, "one end of a ring used a slot of the other's");
+        }
+        // SAFETY: the index is in bounds.
+        unsafe { slots.cast::<C::Element>().add(index) }
+    }
+}
+
+#[cold]
+#[track_caller]
+fn out_of_bounds(index: usize, length: usize) -> ! {
+    panic!("index out of bounds: the len is {length} but the index is {index}")
+}
+
+impl<C: Container> Index<usize> for Slots<'_, C> {
+    type Output = C::Element;
+
+    #[inline(always)]
+    #[track_caller]
+    fn index(&self, index: usize) -> &C::Element {
+        let slot = self.slot(index);
+        self.all.circle.tracker.read(index..index + 1);
+        // SAFETY: the slot is this side's until it publishes, which needs the key back.
+        unsafe { &*slot }
+    }
+}
+
+impl<C: Container> IndexMut<usize> for Slots<'_, C> {
+    #[inline(always)]
+    #[track_caller]
+    fn index_mut(&mut self, index: usize) -> &mut C::Element {
+        let slot = self.slot(index);
+        self.all.circle.tracker.write(index..index + 1);
+        // SAFETY: as in `index`, and `self` is borrowed exclusively.
+        unsafe { &mut *slot }
+    }
+}
+
+macro_rules! index_by_range {
+    ($($range:ty),*) => {$(
+        impl<C: Index<$range>> Index<$range> for Slots<'_, C> {
+            type Output = C::Output;
+
+            #[track_caller]
+            fn index(&self, range: $range) -> &C::Output {
+                &self.all[range]
+            }
+        }
+
+        impl<C: IndexMut<$range>> IndexMut<$range> for Slots<'_, C> {
+            #[track_caller]
+            fn index_mut(&mut self, range: $range) -> &mut C::Output {
+                &mut self.all[range]
+            }
+        }
+    )*};
+}
+
+// The analysis counts an index that it does not know to be a `usize` as a use of every slot.
+index_by_range!(
+    ops::Range<usize>,
+    ops::RangeFrom<usize>,
+    ops::RangeFull,
+    ops::RangeInclusive<usize>,
+    ops::RangeTo<usize>,
+    ops::RangeToInclusive<usize>
+);
+
+/// The container itself, for the mover of both sides.
+pub struct Whole<'r, C> {
+    circle: &'r Circle<C>,
+    mover: Mover,
+    monitor: &'static str,
+    /// Shared between threads only where `&mut C` could be.
+    lends: PhantomData<&'r mut C>,
+}
+
+impl<C> Whole<'_, C> {
+    #[inline(always)]
+    fn container(&self) -> *mut C {
+        if self.mover != Mover::Both {
+            refuse(self.monitor, "a whole ring was used without the locks of both ends");
+        }
+        self.circle.container.get()
+    }
+}
+
+impl<C> Deref for Whole<'_, C> {
+    type Target = C;
+
+    #[inline(always)]
+    fn deref(&self) -> &C {
+        let container = self.container();
+        self.circle.tracker.read(0..self.circle.length);
+        // SAFETY: every other user needs a lock that this region holds, or this handle.
+        unsafe { &*container }
+    }
+}
+
+impl<C> DerefMut for Whole<'_, C> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut C {
+        let container = self.container();
+        self.circle.tracker.write(0..self.circle.length);
+        // SAFETY: as in `deref`.
+        unsafe { &mut *container }
     }
 }

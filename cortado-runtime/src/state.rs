@@ -1,40 +1,85 @@
-//! The storage of a monitor, as the runtime sees it.
+//! The storage of a monitor, as the runtime sees it, and what ties its cells to its locks.
 
-use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::marker::PhantomData;
+use std::ptr;
 use std::sync::atomic::Ordering::SeqCst;
 
 use crate::lock::Lock;
 use crate::primitive::AtomicBool;
 use crate::queue::WaitQueue;
 
-/// Implemented by the generated storage of each monitor.
+/// Implemented by the generated storage of each monitor. Nothing that it says is trusted.
 ///
-/// # Safety
-/// Each method answers with the same part of `self` every time, and distinct indices name distinct
-/// parts.
-pub unsafe trait State {
+/// A cell's type names its state `S` and its index `i`. It is used only at the address
+/// `state + S::CELLS[i]`, and lock `j` only at `state + S::LOCKS[j]`. Constants cannot vary, so a
+/// cell's type and address decide which locks guard it, however it was reached. Once inlined, each
+/// such check compares two constants.
+pub trait State: Sized {
     const NAME: &'static str;
     /// False under `on_panic = "continue"`.
     const POISONS: bool;
-    /// Whether any region buffers a field.
-    const BUFFERS: bool;
     /// True in the user's debug builds.
     const DETECTS_REENTRY: bool;
-    /// The wait queues whose sleepers show their locals to signallers.
+    /// The offset of each lock.
+    const LOCKS: &'static [usize];
+    /// The offset of each cell.
+    const CELLS: &'static [usize];
+    /// The wait queues whose sleepers each bring a test of their own guard.
     const KEYED: u64;
 
     fn poison(&self) -> &Poison;
-    /// Visits the locks whose bits are set in `mask`, in ascending order.
-    fn locks(&self, mask: u64, visit: impl FnMut(&Lock));
+    /// Visits the locks whose bits are set in `mask`, in ascending order, each with its index.
+    fn locks<'s>(&'s self, mask: u64, visit: impl FnMut(usize, &'s Lock));
     /// Visits the wait queues whose bits are set in `mask`, each with its index.
-    fn queues(&self, mask: u64, visit: impl FnMut(usize, &WaitQueue));
-    /// Reads an atomic field.
-    fn load(&self, atom: usize) -> u64;
-    /// Writes an atomic field.
-    ///
+    fn queues(&self, mask: u64, visit: impl FnMut(usize, &Queue<Self>));
+}
+
+/// A wait queue of the state `S`.
+pub type Queue<S> = WaitQueue<Peek<S>>;
+
+/// Panics unless `part` is at `offsets[index]` in `state`.
+#[inline(always)]
+pub(crate) fn require_place<S: State, P>(state: &S, part: &P, offsets: &[usize], index: usize) {
+    let offset = ptr::from_ref(part).addr().wrapping_sub(ptr::from_ref(state).addr());
+    if index >= offsets.len() || offsets[index] != offset {
+        refuse(S::NAME, "a part of another instance was offered");
+    }
+}
+
+/// Whether `held` has every one of `locks`, which nobody else can then have any of.
+#[inline(always)]
+pub(crate) fn has_all(held: u64, locks: u64) -> bool {
+    locks != 0 && held & locks == locks
+}
+
+/// The right to read what some locks guard, for a signaller that tests a guard.
+///
+/// It exists only behind a reference, while its region holds those locks and has lent nothing. The
+/// pointer keeps it on its thread.
+pub struct Peek<S> {
+    state: *const S,
+    held: u64,
+    invariant: PhantomData<fn(S) -> S>,
+}
+
+impl<S> Peek<S> {
     /// # Safety
-    /// The protocol allows the write.
-    unsafe fn store(&self, atom: usize, bits: u64);
+    /// Until `look` returns, `held` stay held and nothing else borrows a cell by way of them.
+    #[inline(always)]
+    pub(crate) unsafe fn with<R>(state: &S, held: u64, look: impl FnOnce(&Self) -> R) -> R {
+        look(&Self { state, held, invariant: PhantomData })
+    }
+
+    #[inline(always)]
+    pub fn state(&self) -> &S {
+        // SAFETY: `with` borrows the state for longer than it lends `self`.
+        unsafe { &*self.state }
+    }
+
+    #[inline(always)]
+    pub(crate) fn held(&self) -> u64 {
+        self.held
+    }
 }
 
 /// Whether a panic has left the state half-written.
@@ -47,7 +92,7 @@ impl Poison {
     }
 
     #[inline]
-    pub(crate) fn is_set(&self) -> bool {
+    pub fn is_set(&self) -> bool {
         self.0.load(SeqCst)
     }
 
@@ -56,44 +101,11 @@ impl Poison {
     }
 }
 
-/// The one field of a monitor struct. Code beside the monitor can name it, but cannot make one or
-/// look inside without `unsafe`.
-pub struct Sealed<S>(S);
-
-impl<S> UnwindSafe for Sealed<S> {}
-impl<S> RefUnwindSafe for Sealed<S> {}
-
-impl<S> Sealed<S> {
-    /// # Safety
-    /// The state satisfies the invariant on which the protocol's proofs rest.
-    pub const unsafe fn new(state: S) -> Self {
-        Self(state)
-    }
-
-    /// # Safety
-    /// The caller follows the protocol.
-    #[inline]
-    pub unsafe fn open(&self) -> &S {
-        &self.0
-    }
-}
-
-impl<S: State> Sealed<S> {
-    pub fn is_poisoned(&self) -> bool {
-        self.0.poison().is_set()
-    }
-
-    /// # Panics
-    /// If the monitor is poisoned.
-    ///
-    /// # Safety
-    /// The caller is a method of the monitor.
-    #[track_caller]
-    pub unsafe fn into_state(self) -> S {
-        if self.is_poisoned() {
-            poisoned(S::NAME);
-        }
-        self.0
+/// For a method that is about to take the monitor apart.
+#[track_caller]
+pub fn require_unpoisoned<S: State>(state: &S) {
+    if state.poison().is_set() {
+        poisoned(S::NAME);
     }
 }
 
@@ -101,4 +113,11 @@ impl<S: State> Sealed<S> {
 #[track_caller]
 pub(crate) fn poisoned(monitor: &str) -> ! {
     panic!("monitor `{monitor}` is poisoned: an operation panicked after it had written a field")
+}
+
+/// The last defence: generated code has asked for what its plan does not allow.
+#[cold]
+#[track_caller]
+pub(crate) fn refuse(monitor: &str, what: &str) -> ! {
+    panic!("cortado stopped monitor `{monitor}`: {what}; please report this as a bug in cortado")
 }

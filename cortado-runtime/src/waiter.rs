@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use crate::limit::Limit;
 use crate::primitive::{SPINS, now, spin, yield_now};
-use crate::queue::{Ticket, WaitQueue};
+use crate::queue::{Test, Ticket, WaitQueue};
 
 /// A waiter spins for `BUSY_POLLS` tests, each twice as long as the last, which is enough when the
 /// signaller is running. Then it yields, which is enough when the signaller is only waiting for a
@@ -19,7 +19,7 @@ const POLL_TIME: Duration = Duration::from_micros(15);
 const QUIET_GAP: Duration = Duration::from_micros(150);
 
 /// One wait. Generated code tests the guard, and calls
-/// [`Region::pause`](crate::region::Region::pause) between tests.
+/// [`Operation::pause`](crate::operation::Operation::pause) between tests.
 pub struct Waiter {
     limit: Limit,
     phase: Phase,
@@ -51,13 +51,13 @@ impl Waiter {
     /// Takes the next step towards sleep. Returns whether this thread now carries the baton.
     #[cold]
     #[inline(never)]
-    pub(crate) fn pause(&mut self, queue: &WaitQueue, locals: &[i128]) -> bool {
+    pub(crate) fn pause<V>(&mut self, queue: &WaitQueue<V>, test: Test<'_, V>) -> bool {
         let deadline = self.limit.resolve();
         if deadline.is_some_and(|deadline| now() >= deadline) {
             self.phase = Phase::LastTry;
         } else if let Phase::Announced(ticket) = self.phase {
             self.phase = Phase::Fresh;
-            return sleep(queue, ticket, locals, deadline);
+            return sleep(queue, ticket, test, deadline);
         } else if !(SPINS && self.poll(queue)) {
             self.phase = Phase::Announced(queue.announce());
         }
@@ -65,10 +65,10 @@ impl Waiter {
     }
 
     /// Lets a moment pass, or returns false if it is time to sleep.
-    fn poll(&mut self, queue: &WaitQueue) -> bool {
+    fn poll<V>(&mut self, queue: &WaitQueue<V>) -> bool {
         let (polls, since) = match self.phase {
             Phase::Polling { polls, since } => (polls, since),
-            _ if queue.is_quiet.load(Relaxed) => return false,
+            _ if queue.is_quiet().load(Relaxed) => return false,
             // Where others already sleep, the thread that can go on is likely to need this core.
             _ => (if queue.is_armed() { BUSY_POLLS } else { 0 }, now()),
         };
@@ -85,13 +85,18 @@ impl Waiter {
 }
 
 /// Sleeps, and notes how often the queue was signalled meanwhile.
-fn sleep(queue: &WaitQueue, ticket: Ticket, locals: &[i128], deadline: Option<Instant>) -> bool {
+fn sleep<V>(
+    queue: &WaitQueue<V>,
+    ticket: Ticket,
+    test: Test<'_, V>,
+    deadline: Option<Instant>,
+) -> bool {
     let start = SPINS.then(now);
-    let baton = queue.sleep(ticket, locals, deadline);
+    let baton = queue.sleep(ticket, test, deadline);
     if let Some(start) = start {
         let is_quiet = now() - start > QUIET_GAP * queue.signals_since(ticket).max(1);
-        if queue.is_quiet.load(Relaxed) != is_quiet {
-            queue.is_quiet.store(is_quiet, Relaxed);
+        if queue.is_quiet().load(Relaxed) != is_quiet {
+            queue.is_quiet().store(is_quiet, Relaxed);
         }
     }
     baton

@@ -1,8 +1,10 @@
 //! Small functions for generated code. A macro sees names, not types, so most of them let rustc
 //! confirm what the analysis took a name to mean.
 
-use std::mem::ManuallyDrop;
+use std::marker::PhantomData;
+use std::mem::{self, ManuallyDrop};
 
+/// No other crate can name this trait.
 #[diagnostic::on_unimplemented(
     message = "cortado took this for the standard `{Standard}`, but here it means `{Self}`",
     label = "shadows the standard type",
@@ -15,28 +17,31 @@ impl<T: ?Sized> Is<T> for T {}
 pub const fn same_type<Written: Is<Standard> + ?Sized, Standard: ?Sized>() {}
 
 pub const fn to_standard<Written: Is<Standard>, Standard>(value: Written) -> Standard {
-    // SAFETY: no other crate can name `Is`, so the two types are one.
-    unsafe { read_field(&ManuallyDrop::new(value), 0) }
+    // SAFETY: `Is` has one impl, so the two types are one. The original is not dropped.
+    unsafe { mem::transmute_copy(&ManuallyDrop::new(value)) }
 }
 
 pub const fn from_standard<Written: Is<Standard>, Standard>(value: Standard) -> Written {
     // SAFETY: as in `to_standard`.
-    unsafe { read_field(&ManuallyDrop::new(value), 0) }
+    unsafe { mem::transmute_copy(&ManuallyDrop::new(value)) }
 }
 
-/// Compiles only if threads may read a `T` at once.
-pub const fn is_sync<T: Sync + ?Sized>() {}
+/// `Same::<A, B>::HOLDS` says whether two types are one, where [`Differs`] is in scope. An inherent
+/// constant hides a trait's wherever it applies.
+pub struct Same<A: ?Sized, B: ?Sized>(PhantomData<A>, PhantomData<B>);
+
+impl<A: ?Sized> Same<A, A> {
+    pub const HOLDS: bool = true;
+}
+
+pub trait Differs {
+    const HOLDS: bool = false;
+}
+
+impl<A: ?Sized, B: ?Sized> Differs for Same<A, B> {}
 
 /// Compiles only if both arguments are the same function.
 pub const fn same_item<F: Copy>(_: F, _: F) {}
-
-/// `<T as NotMutableReference<_>>::check()` is ambiguous, and so an error, only if `T` is a `&mut`.
-pub trait NotMutableReference<Which> {
-    fn check() {}
-}
-
-impl<T> NotMutableReference<()> for T {}
-impl<T: ?Sized> NotMutableReference<u8> for &mut T {}
 
 /// Runs a body in place, so that its `return` and `?` come back to the caller.
 #[inline(always)]
@@ -44,11 +49,24 @@ pub fn once<T>(body: impl FnOnce() -> T) -> T {
     body()
 }
 
-/// Moves one field out of a struct in a `const fn`, where a generic struct cannot be destructured.
-///
-/// # Safety
-/// `owner` has a field of type `F` at `offset`, which is moved out only once.
-pub const unsafe fn read_field<T, F>(owner: &ManuallyDrop<T>, offset: usize) -> F {
-    // SAFETY: passed on to the caller; `ManuallyDrop<T>` has the layout of `T`.
-    unsafe { std::ptr::from_ref(owner).byte_add(offset).cast::<F>().read() }
+/// Tests, of a state that is being built, what the protocol's proofs take for granted.
+#[inline]
+#[track_caller]
+pub const fn confirm_invariant(holds: bool) {
+    assert!(
+        holds,
+        "a monitor was built in a state that cortado had ruled out; please report this as a bug in \
+         cortado"
+    );
+}
+
+/// Confirms what proofs assume of slots that seem to take memory. The one type for which they are
+/// wrong is an `Option` of an uninhabited type.
+#[inline]
+#[track_caller]
+pub const fn confirm_length(length: usize) {
+    assert!(
+        length <= isize::MAX as usize,
+        "a monitor's buffer of `Option`s cannot be longer than `isize::MAX`"
+    );
 }

@@ -1,41 +1,88 @@
 //! An atomic word that holds one field, or several packed side by side.
 
+use std::ops::Range;
 use std::sync::atomic::Ordering::SeqCst;
 
-use crate::atom::Location;
-use crate::primitive::{AtomicU64, spin};
+use crate::primitive::{AtomicU32, AtomicU64, spin};
+use crate::scalar::Scalar;
 
+/// `u32` or `u64`, and the atomic of that size.
+///
 /// Every access is `SeqCst`: the proofs reason about interleavings, and only that order gives one
 /// interleaving across several words and the wait queues.
-pub struct Word(AtomicU64);
+pub trait Width: Scalar {
+    type Atomic: Sync;
 
-impl Word {
-    pub const fn new(bits: u64) -> Self {
-        Self(AtomicU64::new(bits))
-    }
+    fn load(atomic: &Self::Atomic) -> u64;
+    fn store(atomic: &Self::Atomic, bits: u64);
+    fn add(atomic: &Self::Atomic, amount: u64);
+    fn exchange(atomic: &Self::Atomic, old: u64, new: u64) -> bool;
+}
 
-    /// `bits`, cut to `width` and moved to `shift`.
-    pub const fn place(bits: u64, shift: u32, width: u32) -> u64 {
-        (bits & u64::MAX >> (64 - width)) << shift
-    }
+pub struct Word<W: Width>(W::Atomic);
 
-    /// The field of `width` bits that starts at bit `shift`.
+macro_rules! widths {
+    ($($width:ty: $atomic:ty),*) => {$(
+        impl Width for $width {
+            type Atomic = $atomic;
+
+            #[inline(always)]
+            fn load(atomic: &$atomic) -> u64 {
+                atomic.load(SeqCst).to_bits()
+            }
+
+            #[inline(always)]
+            fn store(atomic: &$atomic, bits: u64) {
+                atomic.store(Self::from_bits(bits), SeqCst);
+            }
+
+            #[inline(always)]
+            fn add(atomic: &$atomic, amount: u64) {
+                atomic.fetch_add(Self::from_bits(amount), SeqCst);
+            }
+
+            #[inline(always)]
+            fn exchange(atomic: &$atomic, old: u64, new: u64) -> bool {
+                let (old, new) = (Self::from_bits(old), Self::from_bits(new));
+                atomic.compare_exchange(old, new, SeqCst, SeqCst).is_ok()
+            }
+        }
+
+        impl Word<$width> {
+            pub const fn new(bits: u64) -> Self {
+                Self(<$atomic>::new(bits as $width))
+            }
+        }
+    )*};
+}
+widths!(u32: AtomicU32, u64: AtomicU64);
+
+impl<W: Width> Word<W> {
     #[inline(always)]
-    pub fn field(&self, shift: u32, width: u32) -> Packed<'_> {
-        Packed { word: self, shift, mask: u64::MAX >> (64 - width) }
+    pub fn load(&self) -> u64 {
+        W::load(&self.0)
+    }
+
+    #[inline(always)]
+    pub(crate) fn store(&self, bits: u64) {
+        W::store(&self.0, bits);
+    }
+
+    #[inline(always)]
+    pub(crate) fn add(&self, amount: u64) {
+        W::add(&self.0, amount);
     }
 
     /// Replaces the word by `step` of it, in one atomic step, and returns the old value.
     #[inline(always)]
     pub(crate) fn transact(&self, mut step: impl FnMut(u64) -> u64) -> u64 {
-        let mut old = self.0.load(SeqCst);
         loop {
+            let old = self.load();
             let new = step(old);
-            if new == old || self.0.compare_exchange(old, new, SeqCst, SeqCst).is_ok() {
+            if new == old || W::exchange(&self.0, old, new) {
                 return old;
             }
             back_off();
-            old = self.0.load(SeqCst);
         }
     }
 }
@@ -46,63 +93,19 @@ fn back_off() {
     spin(64);
 }
 
-/// A field within a [`Word`].
-#[derive(Clone, Copy)]
-pub struct Packed<'r> {
-    pub(crate) word: &'r Word,
-    shift: u32,
-    mask: u64,
+#[inline(always)]
+const fn mask(bits: &Range<u32>) -> u64 {
+    (u64::MAX >> (64 - (bits.end - bits.start))) << bits.start
 }
 
-impl Packed<'_> {
-    #[inline(always)]
-    pub(crate) fn extract(&self, word: u64) -> u64 {
-        word >> self.shift & self.mask
-    }
-
-    #[inline(always)]
-    pub(crate) fn insert(&self, word: u64, bits: u64) -> u64 {
-        word & !(self.mask << self.shift) | (bits & self.mask) << self.shift
-    }
-
-    #[inline(always)]
-    fn fills_word(&self) -> bool {
-        self.mask == u64::MAX
-    }
-
-    #[inline(always)]
-    pub(crate) fn update(&self, mut step: impl FnMut(u64) -> u64) {
-        self.word.transact(|word| self.insert(word, step(self.extract(word))));
-    }
+/// `word`, with `value` in these `bits`.
+#[inline(always)]
+pub const fn pack(word: u64, bits: Range<u32>, value: u64) -> u64 {
+    word & !mask(&bits) | (value << bits.start) & mask(&bits)
 }
 
-impl Location for Packed<'_> {
-    #[inline(always)]
-    fn load(&self) -> u64 {
-        self.extract(self.word.0.load(SeqCst))
-    }
-
-    #[inline(always)]
-    unsafe fn store(&self, bits: u64) {
-        if self.fills_word() {
-            self.word.0.store(bits, SeqCst);
-        } else {
-            self.update(|_| bits);
-        }
-    }
-
-    #[inline(always)]
-    unsafe fn raise(&self, amount: u64) {
-        if self.fills_word() {
-            self.word.0.fetch_add(amount, SeqCst);
-        } else {
-            self.update(|bits| bits.wrapping_add(amount));
-        }
-    }
-
-    #[inline(always)]
-    unsafe fn lower(&self, amount: u64) {
-        // SAFETY: passed on to the caller.
-        unsafe { self.raise(amount.wrapping_neg()) }
-    }
+/// The value in these `bits` of `word`.
+#[inline(always)]
+pub fn unpack<T: Scalar>(word: u64, bits: Range<u32>) -> T {
+    T::from_bits((word & mask(&bits)) >> bits.start)
 }

@@ -1,11 +1,16 @@
 //! A data race between two operations, with which `scripts/thread-sanitizer` shows that it can fail.
 
+use std::cell::UnsafeCell;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::thread;
 
 use cortado::implicit_monitor;
-use cortado_runtime::__private::Guarded;
+
+struct Unguarded(UnsafeCell<u64>);
+
+// SAFETY: none.
+unsafe impl Sync for Unguarded {}
 
 #[implicit_monitor]
 #[derive(Default)]
@@ -15,17 +20,17 @@ struct Trespasser {
 
 #[implicit_monitor]
 impl Trespasser {
-    fn raise(&mut self, field: &Guarded<u64>) {
+    fn raise(&mut self, field: &Unguarded) {
         self.visits += 1;
         // SAFETY: none. Each monitor has a lock of its own, and a relaxed flag orders nothing.
-        *unsafe { field.held() } += 1;
+        unsafe { *field.0.get() += 1 };
     }
 }
 
 #[test]
 #[ignore = "undefined behaviour, for ThreadSanitizer to find"]
 fn two_operations_write_one_field_under_different_locks() {
-    let (field, done) = (Guarded::new(0), AtomicBool::new(false));
+    let (field, done) = (Unguarded(UnsafeCell::new(0)), AtomicBool::new(false));
     thread::scope(|scope| {
         let first = scope.spawn(|| {
             Trespasser::default().raise(&field);
@@ -37,5 +42,5 @@ fn two_operations_write_one_field_under_different_locks() {
         Trespasser::default().raise(&field);
         first.join().expect("the first writer does not panic");
     });
-    assert_eq!(field.into_inner(), 2);
+    assert_eq!(field.0.into_inner(), 2);
 }

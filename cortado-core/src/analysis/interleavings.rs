@@ -43,6 +43,8 @@ pub struct Analysis<'a, 'p> {
     pub prover: &'a mut Prover<'p>,
     pub fragments: &'a [Fragments],
     pub words: &'a Words,
+    /// The buffers whose slots may be used in parallel.
+    pub rings: &'a BTreeSet<FieldId>,
 }
 
 impl Analysis<'_, '_> {
@@ -63,7 +65,14 @@ impl Analysis<'_, '_> {
                 users[position..].iter().flat_map(|b| fields.iter().map(move |field| (b, field)))
             {
                 let buffered = |id| needs.buffered.contains(&(id, field));
-                match races::between(self.prover, self.fragments, (a, b), field, buffered) {
+                match races::between(
+                    self.prover,
+                    self.fragments,
+                    (a, b),
+                    field,
+                    buffered,
+                    self.rings.contains(&field),
+                ) {
                     Race::None => {}
                     Race::LockOrAtomic if self.words.group_of(field).is_some() => {
                         _ = needs.races.insert((a, b, Some(field)))

@@ -11,6 +11,10 @@ const MAX_LOOP_CANDIDATES: usize = 100;
 /// Leaves the prover assuming the invariant that was found.
 pub fn infer(prover: &mut Prover<'_>) {
     let mut facts = Clues::gather(prover.program).candidates();
+    let program = prover.program;
+    let is_untestable =
+        |it: &Operand| matches!(it, Operand::Const(id) if !program.constants[id.0].is_portable);
+    facts.retain(|fact| !fact.operands().iter().any(is_untestable));
     facts.truncate(MAX_CANDIDATES);
     if facts.is_empty() {
         return;

@@ -24,6 +24,7 @@ pub fn between(
     (a, b): (RegionId, RegionId),
     field: FieldId,
     buffered: impl Fn(RegionId) -> bool,
+    may_be_ring: bool,
 ) -> Race {
     let about = prover.program.field(field);
     let (first, second) = (prover.region(a), prover.region(b));
@@ -36,7 +37,11 @@ pub fn between(
     } else if about.is_buffer() {
         match conflicts {
             false => Race::None,
-            true if !x.touches && !y.touches && are_disjoint(prover, fragments, (a, b), field) => {
+            true if may_be_ring
+                && !x.touches
+                && !y.touches
+                && are_disjoint(prover, fragments, (a, b), field) =>
+            {
                 Race::DisjointSlots
             }
             true => Race::Lock,

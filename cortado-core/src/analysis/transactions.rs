@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::fragments::Fragments;
 use crate::ir::{FieldId, Op, Program, Region, RegionId};
 use crate::logic::Prover;
-use crate::options::Locking;
+
 use crate::script::{self, Script};
 
 /// A region's plan has one bit for each atomic field.
@@ -23,7 +23,7 @@ impl Words {
     pub fn find(prover: &mut Prover<'_>, fragments: &[Fragments]) -> Self {
         let program = prover.program;
         let mut words = Self::default();
-        if program.options.locking == Locking::Single {
+        if program.has_one_lock() {
             return words;
         }
         let candidates = program.field_ids().filter(|&field| program.field(field).may_be_atomic());

@@ -1,15 +1,17 @@
 //! Proves a finished plan race-free, atomic, deadlock-free and signalled. It looks only at the
 //! program and the plan, and shares nothing with synthesis but the prover.
 
+mod cells;
 mod exclusion;
 mod signals;
 mod storage;
 
 use crate::ir::{FieldId, NodeId, Program, RegionId};
 use crate::logic::Prover;
-use crate::options::Locking;
+
 use crate::plan::{MAX_LOCKS, Plan};
 
+pub use cells::{is_ring, uncovered};
 pub use exclusion::why_exclusive;
 pub use signals::may_test;
 pub use storage::{is_exact, may_estimate, may_split};
@@ -57,7 +59,7 @@ pub fn check(prover: &mut Prover<'_>, plan: &Plan) -> Result<(), Violation> {
     if !prover.is_inductive() {
         return Err(Violation::Invariant);
     }
-    let is_single = prover.program.options.locking == Locking::Single;
+    let is_single = prover.program.has_one_lock();
     for id in prover.region_ids() {
         let locks = &plan.region(id).locks;
         // L-Order. No thread takes a lock while it holds one of another region's.
@@ -69,5 +71,6 @@ pub fn check(prover: &mut Prover<'_>, plan: &Plan) -> Result<(), Violation> {
     }
     storage::check(prover, plan)?;
     exclusion::check(prover, plan).map_err(Violation::Conflict)?;
+    cells::check(prover, plan)?;
     signals::check(prover, plan)
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::Violation;
-use crate::ir::{RegionId, WaitId};
+use crate::ir::{FieldId, RegionId, WaitId};
 use crate::logic::Prover;
 use crate::plan::{MAX_QUEUES, Plan, Wake};
 use crate::script;
@@ -48,6 +48,14 @@ pub fn may_test(prover: &Prover<'_>, plan: &Plan, id: RegionId, queue: usize) ->
     let program = prover.program;
     let mut fields = plan.queues[queue].tested_fields(program);
     fields.retain(|&field| !program.field(field).is_constant());
+    let is_readable = |&field: &FieldId| {
+        let about = program.field(field);
+        !plan.has_cell(field)
+            || plan.may_read(id, about.plain_data, &plan.locks_of(program, prover.regions, field))
+    };
+    if !fields.iter().all(is_readable) {
+        return false;
+    }
     let mut changing_words = BTreeSet::new();
     for other in prover.region_ids().filter(|&other| !plan.share_a_lock(id, other)) {
         let mut stores = 0;

@@ -4,7 +4,7 @@ use super::Violation;
 use crate::ir::{Expr, FieldId, Op, Region, RegionId, Type};
 use crate::logic::Prover;
 use crate::options::OnPanic;
-use crate::plan::{Plan, Side, Storage};
+use crate::plan::{Fact, Operand, Plan, Side, Storage};
 use crate::script;
 
 pub fn check(prover: &mut Prover<'_>, plan: &Plan) -> Result<(), Violation> {
@@ -66,28 +66,23 @@ pub fn is_exact(prover: &mut Prover<'_>, field: FieldId) -> bool {
     })
 }
 
-fn side_lock(plan: &Plan, counter: FieldId, side: Side) -> Option<usize> {
-    match (plan.storage[counter.0], side) {
-        (Storage::Split { raising: lock, .. }, Side::Raising)
-        | (Storage::Split { lowering: lock, .. }, Side::Lowering) => Some(lock),
-        _ => None,
-    }
-}
-
-fn holds_side(plan: &Plan, id: RegionId, counter: FieldId, side: Side) -> bool {
-    side_lock(plan, counter, side).is_some_and(|lock| plan.region(id).locks.contains(&lock))
-}
-
 /// Whether each half of the counter is written only under its own lock.
 pub fn may_split(prover: &mut Prover<'_>, plan: &Plan, counter: FieldId) -> bool {
     let program = prover.program;
     let is_small = |expr: &Expr| matches!(expr, Expr::Int(0..0x1_0000, _));
+    let facts = &prover.invariant().facts;
+    let own = Operand::Field(counter);
+    let is_bounded = facts.iter().any(|fact| {
+        matches!(*fact, Fact::AtMost(count, Operand::Field(limit)) if count == own && program.field(limit).is_buffer())
+    });
+    let is_natural = facts.contains(&Fact::AtMost(Operand::Literal(0), own));
     let writes_own_half = |id: RegionId, op: &Op| {
-        let holds = |side| holds_side(plan, id, counter, side);
+        let holds = |side| plan.holds_side(id, counter, side);
         let holds_both = holds(Side::Raising) && holds(Side::Lowering);
         match (op, op.delta()) {
             _ if op.written_field() != Some(counter) => true,
             // Small steps, so that a total cannot come full circle while a reader looks away.
+            _ if holds_both && is_bounded => true,
             (Op::Store(_, Expr::Binary(.., amount)), Some(_)) if !is_small(amount) => false,
             (_, Some(_)) if plan.region(id).buffered.contains(&counter) => holds_both,
             (_, Some((_, rises))) => holds(if rises { Side::Raising } else { Side::Lowering }),
@@ -95,7 +90,7 @@ pub fn may_split(prover: &mut Prover<'_>, plan: &Plan, counter: FieldId) -> bool
             _ => false,
         }
     };
-    matches!(program.field(counter).ty(), Some(Type::Int(ty)) if !ty.signed)
+    matches!(program.field(counter).ty(), Some(Type::Int(ty)) if !ty.signed || is_natural)
         && prover.region_ids().filter(|&id| prover.region(id).uses(counter)).all(|id| {
             plan.region(id).transaction.is_none()
                 && prover.region(id).ops(program).all(|(_, op)| writes_own_half(id, op))
@@ -113,7 +108,7 @@ pub fn may_estimate(
     let Some(wait) = prover.region(id).wait() else { return false };
     let atomics =
         || prover.program.guard_fields(wait).filter(|field| plan.storage[field.0].is_atomic());
-    holds_side(plan, id, counter, side)
+    plan.holds_side(id, counter, side)
         && !plan.region(id).buffered.contains(&counter)
         && atomics().next().is_some()
         && atomics().all(|field| field == counter)

@@ -1,40 +1,44 @@
 //! Rewrites the body of one method, leaving its statements as they are wherever it can.
 
-use proc_macro2::TokenStream;
-use quote::{ToTokens, quote, quote_spanned};
+use proc_macro2::{Ident, Span, TokenStream};
+use quote::{ToTokens, format_ident, quote};
 use syn::visit_mut::{self, VisitMut};
-use syn::{Expr, Stmt, parse_quote, parse_quote_spanned};
+use syn::{Expr, Stmt};
 
-use super::methods::body_name;
-use super::owners::call_as_owner;
-use super::{Emitter, local};
-use crate::ir::FieldId;
+use super::Emitter;
+use super::names::{body_name, local, located};
+use crate::access::{self, is_self};
 use crate::lower::Point;
-use crate::syntax::normalize::generated_at;
-use crate::syntax::uses::{Effect, is_self};
-use crate::syntax::{Method, MethodId, Receiver, models};
+use crate::standard::{methods, types};
+use crate::syntax::literals::Setting;
+use crate::syntax::{Effect, Method, MethodId, Receiver};
+use crate::tokens::generated_at;
 
 /// How `self.field` is reached.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mode {
-    /// Through a local reference, so that the borrow checker sees what it would in the source.
+    /// Through a local reference to it, so that the borrow checker sees what it would in the source.
     Borrowed,
-    /// Through the view at each use. This is for methods in which a borrow of the state is returned
-    /// by one that waits, and so still holds the view.
-    Viewed,
+    /// Through its key at each use; see `Monitor::borrows_at_each_use`.
+    AtEachUse,
+    /// Through a reference to the plain struct, all of which a macro can reach.
+    Whole,
     /// In the plain struct, which the method owns.
     Owned,
     /// Not at all.
     Absent,
 }
 
+#[derive(Clone, Copy)]
 pub struct Body<'a> {
     pub emitter: &'a Emitter<'a>,
     pub id: MethodId,
     pub method: &'a Method,
     pub mode: Mode,
+    pub setting: Setting,
     pub in_guard: bool,
-    pub in_closure: bool,
+    /// Whether this is a method of the plain struct, in which `self` stands for that.
+    pub is_verbatim: bool,
     /// Whether an enclosing statement began by marking the region as written.
     pub is_marked: bool,
 }
@@ -42,129 +46,83 @@ pub struct Body<'a> {
 impl<'a> Body<'a> {
     pub fn new(emitter: &'a Emitter<'a>, id: MethodId) -> Self {
         let method = emitter.monitor.method(id);
-        let holds_view = |it: &Method| it.usage.may_wait() && it.returns_state_borrow();
         let mode = match method.receiver {
-            Receiver::Shared
-                if holds_view(method)
-                    || method
-                        .own
-                        .calls
-                        .keys()
-                        .any(|&it| holds_view(emitter.monitor.method(it))) =>
-            {
-                Mode::Viewed
-            }
+            Receiver::Shared if emitter.monitor.borrows_at_each_use(method) => Mode::AtEachUse,
+            Receiver::Shared if method.usage.reaches_all => Mode::Whole,
             Receiver::Shared => Mode::Borrowed,
             _ if method.dismantles.is_some() => Mode::Owned,
             _ => Mode::Absent,
         };
-        Self { emitter, id, method, mode, in_guard: false, in_closure: false, is_marked: false }
+        let setting = Setting::default().within_function(&method.item.sig);
+        Self {
+            emitter,
+            id,
+            method,
+            mode,
+            setting,
+            in_guard: false,
+            is_verbatim: false,
+            is_marked: false,
+        }
     }
 
-    pub fn in_mode(&self, mode: Mode) -> Self {
-        Self { mode, ..*self }
+    pub fn in_mode(self, mode: Mode) -> Self {
+        Self { mode, ..self }
     }
 
-    pub fn block(mut self) -> syn::Block {
+    pub fn shares_state(&self) -> bool {
+        matches!(self.mode, Mode::Borrowed | Mode::AtEachUse | Mode::Whole)
+    }
+
+    /// The user's block. If the method shares the state, the fields must have been borrowed.
+    pub fn block(self) -> syn::Block {
         let mut block = self.method.item.block.clone();
-        if let Some(first) = self.method.dismantles {
-            return self.dismantling(block, first);
+        let rest = self.rest().map(|rest| (rest.first, self.call_rest(&rest)));
+        block.stmts.truncate(rest.as_ref().map_or(usize::MAX, |(first, _)| *first));
+        let restores_text = self.restore_quoted_text(&block);
+        match self.method.dismantles {
+            Some(first) => self.dismantle(&mut block, first),
+            None => self.in_mode(self.mode).visit_block_mut(&mut block),
         }
-        self.visit_block_mut(&mut block);
-        let prologue = self.prologue();
-        if !prologue.is_empty() {
-            block.stmts.insert(0, Stmt::Expr(Expr::Verbatim(prologue), None));
-        }
+        let verbatim = |tokens| Stmt::Expr(Expr::Verbatim(tokens), None);
+        block.stmts.splice(..0, restores_text.map(verbatim));
+        block.stmts.extend(rest.map(|(_, call)| verbatim(call)));
         block
     }
 
-    fn prologue(&self) -> TokenStream {
-        let (emitter, this) = (self.emitter, local("this"));
-        if self.mode == Mode::Absent || !self.method.usage.may_wait() {
-            return TokenStream::new();
-        }
-        let mut prologue = TokenStream::new();
-        for field in emitter.lengths(self.method) {
-            let (name, length) = (emitter.length_for(field), emitter.field_ident(field));
-            prologue.extend(quote!(let #name = #this.#length.length();));
-        }
-        let points = [Point::Entry(self.id), Point::Resume(self.id)]
-            .into_iter()
-            .chain(self.method.own.waits.iter().copied().map(Point::Wait));
-        let borrowed: Vec<FieldId> = points
-            .filter_map(|point| emitter.lowered.borrows.get(&point))
-            .flatten()
-            .copied()
-            .collect();
-        for &field in self.method.usage.effects.keys().filter(|_| self.mode == Mode::Borrowed) {
-            let (name, borrow) = (
-                emitter.local_for(field),
-                self.in_mode(Mode::Viewed)
-                    .reborrow(field, emitter.is_mutable_in(self.method, field)),
-            );
-            // Dead code may name a field that nothing borrows, and must still know its type.
-            prologue.extend(match borrowed.contains(&field) {
-                true => quote!(let mut #name;),
-                false if self.is_named_outside_guards(field) => {
-                    quote!(let #name; if false { #name = #borrow; })
-                }
-                false => TokenStream::new(),
-            });
-        }
-        prologue.extend(self.borrow_at(Point::Entry(self.id)));
-        prologue
+    /// A local that stands in the user's expressions. It has the hygiene of their `self`, as the
+    /// expression must if panics, lints and debuggers are to point at it.
+    pub fn own_local(&self, name: &str) -> Ident {
+        let receiver = self.method.item.sig.receiver();
+        format_ident!(
+            "__{name}",
+            span = receiver.map_or_else(Span::call_site, |it| it.self_token.span)
+        )
     }
 
-    fn is_named_outside_guards(&self, field: FieldId) -> bool {
-        let mut callees =
-            self.method.own.calls.keys().map(|&callee| self.emitter.monitor.method(callee));
-        self.method.own.outside_guards.contains(&field)
-            || callees.any(|it| !it.usage.may_wait() && it.usage.effects.contains_key(&field))
+    /// The plain struct, or the reference to it.
+    pub fn fields(&self) -> Ident {
+        let fields = self.own_local("fields");
+        if self.is_verbatim { Ident::new("self", fields.span()) } else { fields }
     }
 
-    /// Borrows the fields that the code uses from `point` until it next waits.
-    pub fn borrow_at(&self, point: Point) -> TokenStream {
-        let fields =
-            self.emitter.lowered.borrows.get(&point).filter(|_| self.mode == Mode::Borrowed);
-        let borrows = fields.into_iter().flatten().map(|&field| {
-            let borrow = self
-                .in_mode(Mode::Viewed)
-                .reborrow(field, self.emitter.is_mutable_in(self.method, field));
-            let name = self.emitter.local_for(field);
-            quote!(#name = #borrow;)
-        });
-        // A wait ends the region, and with it the mark.
-        let mark = self.is_marked.then(|| self.mark());
-        quote!(#(#borrows)* #mark)
-    }
-
-    /// What a call of `callee` passes after its own arguments.
-    pub fn arguments(&self, callee: MethodId) -> Vec<TokenStream> {
-        let (callee, region, this) =
-            (self.emitter.monitor.method(callee), local("region"), local("this"));
-        if callee.usage.may_wait() {
-            return vec![quote!(#region), quote!(&mut *#this)];
+    /// The monitor, for the user's `self`.
+    pub fn handle(&self, receiver: &impl ToTokens) -> TokenStream {
+        if self.is_verbatim {
+            local("self").into_token_stream()
+        } else {
+            receiver.to_token_stream()
         }
-        let fields = callee
-            .usage
-            .effects
-            .keys()
-            .map(|&field| self.reborrow(field, self.emitter.is_mutable_in(callee, field)));
-        let lengths = self.emitter.lengths(callee).map(|field| self.length(field));
-        std::iter::once(quote!(#region)).chain(lengths).chain(fields).collect()
     }
 
     /// `self.callee(..)`, whose arguments have been rewritten.
     fn call(&self, callee: MethodId, mut call: syn::ExprMethodCall) -> Expr {
-        let result = local("result");
-        if self.mode == Mode::Owned {
-            return call_as_owner(&call);
-        }
         let span = generated_at(&call.method);
+        *call.receiver = Expr::Verbatim(self.handle(&call.receiver));
         call.method = body_name(&call.method);
         call.args
             .extend(self.arguments(callee).into_iter().map(|it| Expr::Verbatim(located(it, span))));
-        let resume = self.borrow_at(Point::Resume(self.id));
+        let (resume, result) = (self.borrow_at(Point::Resume(self.id)), local("result"));
         if !self.emitter.monitor.method(callee).usage.may_wait() || resume.is_empty() {
             return Expr::MethodCall(call);
         }
@@ -175,42 +133,20 @@ impl<'a> Body<'a> {
     fn move_closure(&mut self, expr: &mut Expr) {
         let monitor = self.emitter.monitor;
         let usage = monitor.with_callees(monitor.scan(expr));
-        let may_write = crate::syntax::methods::takes_mutable_self(&self.method.item.sig);
-        let borrows: TokenStream = usage
-            .effects
-            .iter()
-            .map(|(&field, &effect)| {
-                let is_written =
-                    effect == Effect::Write || effect == Effect::MaybeWrite && may_write;
-                let borrow = self.reborrow(
-                    field,
-                    is_written && !self.in_guard && self.emitter.is_mutable_in(self.method, field),
-                );
-                let name = self.emitter.local_for(field);
-                quote!(let #name = #borrow;)
-            })
-            .collect();
-        visit_mut::visit_expr_mut(
-            &mut Self { mode: Mode::Borrowed, in_closure: true, ..*self },
-            expr,
-        );
+        let may_write = types::takes_mutable_self(&self.method.item.sig);
+        let uses = usage.effects.iter().map(|(&field, &effect)| {
+            let is_written = effect == Effect::Write
+                || (effect == Effect::MaybeWrite || usage.reborrowed.contains(&field)) && may_write;
+            (field, is_written && !self.in_guard && self.method.mutable.contains(&field))
+        });
+        let mode = if usage.reaches_all { Mode::Whole } else { Mode::Borrowed };
+        let inner = Self { mode, is_verbatim: self.is_verbatim && mode == Mode::Whole, ..*self };
+        let borrows = self.lend_to(&inner, uses.collect());
+        visit_mut::visit_expr_mut(&mut inner.in_mode(mode), expr);
         if !borrows.is_empty() {
             *expr = Expr::Verbatim(quote!(({ #borrows #expr })));
         }
     }
-
-    pub fn shares_state(&self) -> bool {
-        matches!(self.mode, Mode::Borrowed | Mode::Viewed)
-    }
-}
-
-/// Generated tokens, shown at the user's code in error messages.
-pub fn located(tokens: TokenStream, at: proc_macro2::Span) -> TokenStream {
-    let moved = tokens.into_iter().map(|mut token| {
-        token.set_span(token.span().located_at(at));
-        token
-    });
-    moved.collect()
 }
 
 impl VisitMut for Body<'_> {
@@ -220,79 +156,80 @@ impl VisitMut for Body<'_> {
             return self.field_use(expr);
         }
         if let Some((callee, call)) = monitor.call_of(expr).filter(|_| self.mode != Mode::Absent) {
+            if self.mode == Mode::Owned {
+                *expr = self.call_as_owner(call.clone());
+                return;
+            }
             let mut call = call.clone();
             call.args.iter_mut().for_each(|argument| self.visit_expr_mut(argument));
             *expr = self.call(callee, call);
             return;
         }
-        let fields = local("fields");
         match expr {
             Expr::Field(access) if self.mode == Mode::Owned && is_self(&access.base) => {
-                *access.base =
-                    Expr::Verbatim(located(fields.into_token_stream(), generated_at(&access.base)));
+                *access.base = self.fields_at(&access.base);
             }
-            _ if self.mode == Mode::Owned && is_self(expr) => {
-                *expr = Expr::Verbatim(
-                    quote_spanned!(generated_at(expr)=> (unsafe { Self::__from_fields(#fields) })),
-                );
-            }
-            Expr::Closure(syn::ExprClosure { capture: Some(_), .. }) if self.shares_state() => {
+            _ if self.mode == Mode::Owned && is_self(expr) => *expr = self.reassembled(expr),
+            Expr::Closure(syn::ExprClosure { capture: Some(_), .. })
+                if self.shares_state() && !self.is_verbatim =>
+            {
                 self.move_closure(expr)
-            }
-            Expr::Closure(_) | Expr::Async(_) | Expr::Const(_) => {
-                visit_mut::visit_expr_mut(&mut Self { in_closure: true, ..*self }, expr);
             }
             Expr::Macro(call) => *expr = self.macro_expr(call),
             Expr::Struct(literal) if monitor.is_own_path(&literal.path) => {
                 self.visit_expr_struct_mut(literal);
-                *expr = Expr::Verbatim(self.emitter.struct_literal(literal.clone()));
+                *expr = self.emitter.struct_literal(literal.clone(), self.setting);
             }
             // Behind `&mut`, no trait of the user's can take the place of `Iterator`'s method.
-            Expr::MethodCall(call) if models::searches_range(call) => {
+            Expr::MethodCall(call)
+                if methods::searches_range(call) && !monitor.caution.doubts_idioms =>
+            {
                 self.visit_expr_method_call_mut(call);
                 let range = &call.receiver;
-                *call.receiver = parse_quote_spanned!(generated_at(range)=> (&mut #range));
+                *call.receiver =
+                    Expr::Verbatim(quote::quote_spanned!(generated_at(range)=> (&mut #range)));
             }
-            _ => visit_mut::visit_expr_mut(self, expr),
+            _ => visit_mut::visit_expr_mut(
+                &mut Self { setting: self.setting.within_expr(expr), ..*self },
+                expr,
+            ),
+        }
+        if let Expr::Unary(syn::ExprUnary { expr: borrow, .. }) = expr
+            && let Expr::Reference(syn::ExprReference { attrs, expr: place, .. })
+            | Expr::RawAddr(syn::ExprRawAddr { attrs, expr: place, .. }) = &**borrow
+            && access::is_implied(attrs)
+        {
+            *expr = (**place).clone();
         }
     }
 
     fn visit_block_mut(&mut self, block: &mut syn::Block) {
         for mut statement in std::mem::take(&mut block.stmts) {
             let marks = self.must_mark(|marks| syn::visit::Visit::visit_stmt(marks, &statement));
-            let mark = self.mark();
-            block.stmts.extend(marks.then(|| parse_quote!(#mark)));
-            let is_store =
-                matches!(&statement, Stmt::Expr(expr, Some(_)) if self.is_marked_after(expr));
+            block.stmts.extend(marks.then(|| Stmt::Expr(Expr::Verbatim(self.mark()), None)));
             Self { is_marked: self.is_marked || marks, ..*self }.visit_stmt_mut(&mut statement);
-            match statement {
-                // A store and its mark need no braces of their own.
-                Stmt::Expr(Expr::Block(store), _) if is_store => {
-                    block.stmts.extend(store.block.stmts)
-                }
-                statement => block.stmts.push(statement),
-            }
+            block.stmts.push(statement);
         }
     }
 
     fn visit_arm_mut(&mut self, arm: &mut syn::Arm) {
-        let marks = self.must_mark(|marks| syn::visit::Visit::visit_expr(marks, &arm.body));
         self.visit_pat_mut(&mut arm.pat);
-        Self { is_marked: self.is_marked || marks, ..*self }.visit_expr_mut(&mut arm.body);
-        if marks {
-            let (mark, body) = (self.mark(), &arm.body);
-            *arm.body = Expr::Verbatim(quote!({ #mark #body }));
-        }
+        self.marked_alone(&mut arm.body);
         arm.comma.get_or_insert_default();
     }
 
+    fn visit_expr_closure_mut(&mut self, closure: &mut syn::ExprClosure) {
+        Self { is_marked: false, ..*self }.marked_alone(&mut closure.body);
+    }
+
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
-        call.tokens = self.unknown_tokens(call.tokens.clone());
+        call.tokens = self.unknown_tokens(call);
     }
 
     fn visit_item_mut(&mut self, item: &mut syn::Item) {
-        if let syn::Item::Macro(item) = item {
-            self.visit_macro_mut(&mut item.mac);
+        match item {
+            syn::Item::Macro(item) => self.visit_macro_mut(&mut item.mac),
+            _ => self.emitter.nested_item(item),
         }
     }
 }

@@ -1,119 +1,154 @@
 //! From the user's fields to a monitor, and back.
 
-use proc_macro2::TokenStream;
-use quote::quote;
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, quote};
 
+use super::Emitter;
 use super::layout::Part;
-use super::scripts::primitive;
-use super::{Emitter, local};
-use crate::ir::{FieldId, FieldKind};
-use crate::plan::Side;
-use crate::syntax::types::{Container, Shape};
+use super::names::{local, quiet};
+use crate::ir::FieldId;
+use crate::plan::{Operand, Side};
 
 impl Emitter<'_> {
     pub fn side(&self, side: Side) -> TokenStream {
-        let krate = &self.monitor.settings.krate;
         match side {
-            Side::Raising => quote!(#krate::__private::Side::Raising),
-            Side::Lowering => quote!(#krate::__private::Side::Lowering),
+            Side::Raising => quote!(__rt::Side::Raising),
+            Side::Lowering => quote!(__rt::Side::Lowering),
+        }
+    }
+
+    /// The struct as the user wrote it, which their literals build.
+    pub fn plain_struct(&self) -> TokenStream {
+        self.fields_struct("Fields", |ty| quote!(#ty))
+    }
+
+    /// The same with no destructor. Only such a struct can be taken apart at compile time.
+    pub fn parts_struct(&self) -> TokenStream {
+        let parts = || self.fields_struct("Parts", |ty| quote!(::core::mem::ManuallyDrop<#ty>));
+        self.monitor.literals().any_is_const.then(parts).unwrap_or_default()
+    }
+
+    fn fields_struct(&self, role: &str, wrap: impl Fn(&syn::Type) -> TokenStream) -> TokenStream {
+        let (name, generics, quiet) = (self.companion(role), &self.monitor.item.generics, quiet());
+        let names = self.program.field_ids().map(|field| self.field_ident(field));
+        let (types, where_clause) =
+            (self.monitor.fields.iter().map(|field| wrap(&field.ty)), &generics.where_clause);
+        quote! {
+            #quiet
+            struct #name #generics #where_clause {
+                #(#names: #types,)*
+            }
         }
     }
 
     /// The conversions between the plain struct and the monitor.
     pub fn construction(&self) -> TokenStream {
-        let item = &self.monitor.item;
-        let (name, plain, declared) = (&item.ident, self.companion("Fields"), &item.generics);
-        let (generics, arguments, where_clause) = declared.split_for_impl();
         let names: Vec<_> = self.program.field_ids().map(|field| self.field_ident(field)).collect();
-        let types = self.monitor.fields.iter().map(|field| &field.ty);
-        let (fields, state, state_name) =
-            (local("fields"), local("state"), self.companion("State"));
         let values: Vec<_> = self.program.field_ids().map(|field| self.initial(field)).collect();
-        let (constness, unpack) = if self.monitor.has_const_constructor() {
-            (
-                Some(quote!(const)),
-                quote! {
-                    let #fields = ::core::mem::ManuallyDrop::new(#fields);
-                    #(let #values: #types = unsafe { __rt::read_field(&#fields, ::core::mem::offset_of!(#plain #arguments, #names)) };)*
-                },
-            )
-        } else {
-            (None, quote!(let #plain { #(#names: #values),* } = #fields;))
-        };
-        let members = self.layout.members.iter().map(|member| {
-            let (name, parts) =
-                (&member.name, member.parts.iter().map(|&part| self.initial_part(part)));
-            if member.is_padded {
-                quote!(#name: __rt::CachePadded::new((#(#parts,)*)))
-            } else {
-                quote!(#name: #(#parts)*)
+        let (header, fields, plain) =
+            (self.own_header(), local("fields"), self.companion("Fields"));
+        let (ty, build, dismantle) = (self.own("Fields"), self.build(false), self.dismantle());
+        let constant = self.monitor.literals().any_is_const.then(|| {
+            let (ty, build) = (self.own("Parts"), self.build(true));
+            quote! {
+                const fn __from_parts(#fields: #ty) -> Self {
+                    #(let #values = ::core::mem::ManuallyDrop::into_inner(#fields.#names);)*
+                    #build
+                }
             }
         });
-        let dismantle = self.dismantle();
-        let converted = self
-            .program
-            .field_ids()
-            .zip(&values)
-            .map(|(field, value)| self.convert(field, &quote!(#value), true));
         quote! {
-
-
-            impl #generics #name #arguments #where_clause {
-                /// The fields must satisfy the invariant.
-                #constness unsafe fn __from_fields(#fields: #plain #arguments) -> Self {
-                    #unpack
-                    #(let #values = #converted;)*
-                    let #state = #state_name { #(#members,)* __poison: __rt::Poison::new() };
-                    Self { __state: unsafe { __rt::Sealed::new(#state) } }
+            #header {
+                fn __from_fields(#fields: #ty) -> Self {
+                    let #plain { #(#names: #values),* } = #fields;
+                    #build
                 }
 
+                #constant
                 #dismantle
             }
         }
     }
 
-    fn initial(&self, field: FieldId) -> proc_macro2::Ident {
+    /// The local that holds a field's value outside the monitor.
+    pub fn initial(&self, field: FieldId) -> Ident {
         local(&format!("{}_value", self.program.field(field).name))
     }
 
-    fn initial_part(&self, part: Part) -> TokenStream {
-        let bits = |field| {
+    /// The local that holds its length, if that is needed.
+    pub fn initial_length(&self, field: FieldId) -> Ident {
+        local(&format!("{}_length", self.program.field(field).name))
+    }
+
+    /// Makes a monitor of those locals.
+    fn build(&self, is_const: bool) -> TokenStream {
+        let converted = self.program.field_ids().filter_map(|field| {
             let value = self.initial(field);
-            quote!(#value as ::core::primitive::u64)
-        };
+            self.convert(field, &quote!(#value), true)
+                .map(|converted| quote!(let #value = #converted;))
+        });
+        let members = self.layout.members.iter().map(|member| {
+            let (name, parts) =
+                (&member.name, member.parts.iter().map(|&part| self.initial_part(part)));
+            if member.is_padded {
+                quote!(#name: __rt::Padded((#(#parts,)*)))
+            } else {
+                quote!(#name: #(#parts)*)
+            }
+        });
+        let (state, tests) = (self.companion("State"), self.initial_tests(is_const));
+        quote! {
+            #(#converted)*
+            #tests
+            Self { __state: #state { #(#members,)* __poison: __rt::Poison::new() } }
+        }
+    }
+
+    fn initial_part(&self, part: Part) -> TokenStream {
         match part {
             Part::Lock(_) => quote!(__rt::Lock::new()),
             Part::Queue(_) => quote!(__rt::WaitQueue::new()),
-            Part::Half(field, which) => {
-                let (which, bits) = (self.side(which), bits(field));
-                quote!(__rt::Half::new(#which, #bits))
+            Part::Length(field) => self.initial_length(field).into_token_stream(),
+            Part::Field(field) => {
+                let value = self.initial(field);
+                quote!(__rt::Guarded::new(#value))
+            }
+            Part::Whole => {
+                let plain = self.plain_value(|field| self.initial(field).into_token_stream());
+                quote!(__rt::Guarded::new(#plain))
             }
             Part::Word(word) => {
-                let fields = self
-                    .plan
-                    .atomic_fields()
-                    .filter(|&field| self.plan.word_of(field) == Some(word))
-                    .map(|field| {
-                        let ((shift, width), bits) = (self.bits(field), bits(field));
-                        quote!(__rt::Word::place(#bits, #shift, #width))
-                    });
-                quote!(__rt::Word::new(#(#fields)|*))
+                let bits = self.packed_in(word).into_iter().fold(quote!(0), |word, field| {
+                    let ([start, end], value) = (self.bits(field), self.initial(field));
+                    quote!(__rt::pack(#word, #start..#end, #value as ::core::primitive::u64))
+                });
+                let width = self.content(part);
+                quote!(__rt::Word::<#width>::new(#bits))
             }
-            Part::Field(field) => match (
-                self.initial(field),
-                self.program.field(field).kind,
-                self.monitor.field(field).shape,
-            ) {
-                (value, FieldKind::Buffer { sized }, Shape::Sequence(container, _)) => {
-                    match container {
-                        Container::Vec => quote!(__rt::Buffer::from_vec(#value, #sized)),
-                        Container::BoxedSlice => quote!(__rt::Buffer::from_box(#value, #sized)),
-                        Container::Array => quote!(__rt::Buffer::from_array(#value, #sized)),
-                    }
-                }
-                (value, ..) => quote!(__rt::Guarded::new(#value)),
-            },
+            Part::Split(counter) => self.initial_split(counter),
         }
+    }
+
+    fn initial_split(&self, counter: FieldId) -> TokenStream {
+        let count = self.initial(counter);
+        let slots = self.plan.ring_of(counter).map_or(quote!((), 0, __rt::Geometry::NONE, 0), |ring| {
+            let (buffer, length) = (self.initial(ring.buffer), self.initial_length(ring.buffer));
+            let [modulus, head] = [ring.modulus, Operand::Field(ring.head)].map(|it| self.initial_operand(it));
+            let (backwards, lead) = (ring.backwards, ring.lead);
+            quote! {
+                #buffer,
+                #length,
+                __rt::Geometry { modulus: #modulus as ::core::primitive::usize, backwards: #backwards, lead: #lead },
+                #head as ::core::primitive::usize
+            }
+        });
+        quote!(__rt::Split::new(#slots, #count as ::core::primitive::u64))
+    }
+
+    fn plain_value(&self, value: impl Fn(FieldId) -> TokenStream) -> TokenStream {
+        let names = self.program.field_ids().map(|field| self.field_ident(field));
+        let (plain, values) = (self.companion("Fields"), self.program.field_ids().map(value));
+        quote!(#plain { #(#names: #values),* })
     }
 
     /// Only where it is needed, since a monitor that implements `Drop` cannot be taken apart.
@@ -125,63 +160,33 @@ impl Emitter<'_> {
             .methods
             .iter()
             .find(|method| method.dismantles.is_some() || has_base(method))?;
-        let (plain, arguments) =
-            (self.companion("Fields"), self.monitor.item.generics.split_for_impl().1);
-        let state = local("state");
-        let loads = self.plan.atomic_fields().filter_map(|field| {
-            let (name, ty) = (self.initial(field), primitive(self.program.field(field).ty()?));
-            let location = self.location(&quote!(#state), field);
-            Some(quote!(let #name = <#ty as __rt::Scalar>::from_bits(__rt::Location::load(&#location));))
+        let (ty, state) = (self.own("Fields"), quote!(self.__state));
+        let loads = self.plan.atomic_fields().map(|field| {
+            let (name, value) = (self.initial(field), self.load(&state, field));
+            quote!(let #name = #value;)
         });
-        let members = self.layout.members.iter().map(|member| {
-            let name = &member.name;
-            let parts = member.parts.iter().map(|part| match *part {
-                Part::Field(field) => quote::ToTokens::into_token_stream(self.initial(field)),
-                _ => quote!(_),
-            });
-            match member.is_padded {
-                true => quote!(let (#(#parts,)*) = __rt::CachePadded::into_inner(#state.#name);),
-                false => quote!(let #(#parts)* = #state.#name;),
-            }
-        });
-        let values = self.program.field_ids().map(|field| {
-            let (name, value) = (self.field_ident(field), self.initial(field));
-            let stored =
-                if self.is_atomic(field) { quote!(#value) } else { quote!(#value.into_inner()) };
-            let value = self.convert(field, &stored, false);
-            quote!(#name: #value)
-        });
+        let inner = |cell: Part| {
+            let path = self.layout.path(cell);
+            quote!(#state.#path.into_inner())
+        };
+        let stored = |field: FieldId| match self.plan.ring_of(field) {
+            _ if self.is_atomic(field) => self.initial(field).into_token_stream(),
+            Some(ring) => inner(Part::Split(ring.counter)),
+            None => inner(Part::Field(field)),
+        };
+        let plain = match self.monitor.is_whole {
+            true => inner(Part::Whole),
+            false => self.plain_value(|field| {
+                self.convert(field, &stored(field), false).unwrap_or_else(|| stored(field))
+            }),
+        };
         Some(quote! {
             #[track_caller]
-            unsafe fn __into_fields(self) -> #plain #arguments {
-                let #state = unsafe { self.__state.into_state() };
+            fn __into_fields(self) -> #ty {
+                __rt::require_unpoisoned(&#state);
                 #(#loads)*
-                #(#members)*
-                #plain { #(#values),* }
+                #plain
             }
         })
-    }
-
-    /// `literal` as an expression that makes a monitor. Its parts have been rewritten already.
-    pub fn struct_literal(&self, mut literal: syn::ExprStruct) -> TokenStream {
-        let (own, plain, fields) =
-            (literal.path.clone(), self.companion("Fields"), local("fields"));
-        let segment = &mut literal.path.segments[0];
-        if segment.ident == "Self" {
-            let arguments = self.block_arguments();
-            segment.arguments =
-                syn::PathArguments::AngleBracketed(syn::parse_quote!(::<#(#arguments),*>));
-        }
-        segment.ident = proc_macro2::Ident::new(&plain.to_string(), segment.ident.span());
-        if let Some(base) = &mut literal.rest {
-            **base = syn::Expr::Verbatim(
-                quote!(match (#base) { #fields => unsafe { #own::__into_fields(#fields) } }),
-            );
-        }
-        quote!(({
-            let #fields = #literal;
-            // SAFETY: the invariant was proved for this literal.
-            unsafe { #own::__from_fields(#fields) }
-        }))
     }
 }

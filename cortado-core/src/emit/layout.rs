@@ -7,17 +7,23 @@ use proc_macro2::{Ident, TokenStream};
 use quote::{format_ident, quote};
 
 use crate::ir::{FieldId, FieldKind, Program, Type};
-use crate::pipeline::Protocol;
-use crate::plan::{Side, Storage};
+use crate::plan::Storage;
+use crate::protocol::Protocol;
+use crate::syntax::Monitor;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Part {
     Lock(usize),
     Queue(usize),
-    /// A field that is not atomic.
+    /// The cell of one field.
     Field(FieldId),
+    /// The cell of the plain struct, where the fields stay together.
+    Whole,
+    /// A split counter, with its ring if it has one.
+    Split(FieldId),
     Word(FieldId),
-    Half(FieldId, Side),
+    /// The length of a buffer that is in a cell, to be read without its lock.
+    Length(FieldId),
 }
 
 /// The parts that are written together.
@@ -37,16 +43,33 @@ pub struct Member {
 
 pub struct Layout {
     pub members: Vec<Member>,
+    /// The parts that a call needs a key to, in the order of their indices.
+    pub cells: Vec<Part>,
+    /// The plan's locks, or a spare one for `RegionPlan::provided`.
+    pub locks: usize,
 }
 
 impl Layout {
-    pub fn new(program: &Program, protocol: &Protocol) -> Self {
-        let parts = parts(program, protocol);
+    pub fn new(
+        monitor: &Monitor,
+        program: &Program,
+        protocol: &Protocol,
+        needs_a_lock: bool,
+    ) -> Self {
+        let mut parts = parts(monitor, program, protocol);
+        let locks = protocol.plan.locks.max(needs_a_lock.into());
+        parts.extend((protocol.plan.locks..locks).map(|lock| (Part::Lock(lock), None)));
+        let is_cell = |part: &Part| matches!(part, Part::Field(_) | Part::Whole | Part::Split(_));
+        let cells = parts.iter().map(|(part, _)| *part).filter(is_cell).collect();
         let pads = parts.iter().filter_map(|(_, group)| *group).collect::<BTreeSet<_>>().len() > 1;
         let mut members: Vec<Member> = Vec::new();
         // A field that has a destructor may not go before the last one that had.
         let mut last_dropped = 0;
-        let has_drop = |part| matches!(part, Part::Field(id) if !matches!(program.field(id).kind, FieldKind::Scalar { .. }));
+        let has_drop = |part| match part {
+            Part::Field(id) => !matches!(program.field(id).kind, FieldKind::Scalar { .. }),
+            Part::Split(counter) => protocol.plan.ring_of(counter).is_some(),
+            _ => false,
+        };
         let (dropped, others): (Vec<_>, Vec<_>) =
             parts.into_iter().partition(|(part, _)| has_drop(*part));
         for (part, group) in dropped.into_iter().chain(others) {
@@ -70,44 +93,63 @@ impl Layout {
             members[at].parts.push(part);
             last_dropped = if has_drop(part) { at } else { last_dropped };
         }
-        Self { members }
+        Self { members, cells, locks }
     }
 
-    /// The place of `part` within `state`.
-    pub fn place(&self, state: &TokenStream, part: Part) -> TokenStream {
-        let places = self.members.iter().filter_map(|Member { name, parts, is_padded, .. }| {
-            let index = syn::Index::from(parts.iter().position(|&it| it == part)?);
-            Some(if *is_padded { quote!(#state.#name.#index) } else { quote!(#state.#name) })
+    /// The path to `part` within the state.
+    pub fn path(&self, part: Part) -> TokenStream {
+        let paths = self.members.iter().filter_map(|Member { name, parts, is_padded, .. }| {
+            let (tuple, index) =
+                (syn::Index::from(0), syn::Index::from(parts.iter().position(|&it| it == part)?));
+            Some(if *is_padded { quote!(#name.#tuple.#index) } else { quote!(#name) })
         });
-        places.collect()
+        paths.collect()
+    }
+
+    pub fn index(&self, cell: Part) -> usize {
+        self.cells.iter().position(|&it| it == cell).unwrap_or(self.cells.len())
     }
 }
 
 fn name(program: &Program, protocol: &Protocol, part: Part) -> Ident {
     match part {
-        Part::Lock(lock) => format_ident!("{}", protocol.labels.locks[lock]),
+        Part::Lock(lock) => {
+            format_ident!("{}", protocol.labels.locks.get(lock).map_or("spare_lock", |it| it))
+        }
         Part::Queue(queue) => format_ident!("{}", protocol.labels.queues[queue]),
         Part::Field(id) => format_ident!("{}_cell", program.field(id).name),
+        Part::Whole => format_ident!("fields"),
+        Part::Split(id) => match protocol.plan.ring_of(id) {
+            Some(ring) => format_ident!("{}_ring", program.field(ring.buffer).name),
+            None => format_ident!("{}_halves", program.field(id).name),
+        },
         Part::Word(id) => format_ident!("{}_word", program.field(id).name),
-        Part::Half(id, _) => format_ident!("{}_half", program.field(id).name),
+        Part::Length(id) => format_ident!("{}_length", program.field(id).name),
     }
 }
 
 /// Every part, and its group. Those in none are mostly read.
 fn parts(
+    monitor: &Monitor,
     program: &Program,
     Protocol { plan, regions, .. }: &Protocol,
 ) -> Vec<(Part, Option<Group>)> {
     let mut parts: Vec<_> =
         (0..plan.locks).map(|lock| (Part::Lock(lock), Some(Group::Lock(lock)))).collect();
-    for id in program.field_ids() {
+    parts.extend(program.is_whole.then_some((Part::Whole, None)));
+    for id in program.field_ids().filter(|_| !program.is_whole) {
         match plan.storage[id.0] {
+            Storage::Plain if let Some(ring) = plan.ring_of(id) => {
+                parts.push((Part::Split(ring.counter), None))
+            }
             Storage::Plain => {
-                let lock = plan.common_locks(regions, |region| region.uses(id)).first().copied();
-                parts.push((
-                    Part::Field(id),
-                    lock.filter(|_| !program.field(id).is_buffer()).map(Group::Lock),
-                ));
+                let lock = plan.locks_of(program, regions, id).first().copied();
+                parts.push((Part::Field(id), lock.map(Group::Lock)));
+                let is_measured = monitor.methods.iter().any(|it| it.own.lengths.contains(&id));
+                parts.extend(
+                    (program.field(id).is_buffer() && is_measured)
+                        .then_some((Part::Length(id), None)),
+                );
             }
             Storage::Atomic { word, .. } if word == id => {
                 let fields: Vec<FieldId> =
@@ -122,11 +164,10 @@ fn parts(
                     (!is_flag).then(|| lock.map_or(Group::Word(id), Group::Lock)),
                 ));
             }
-            Storage::Atomic { .. } => {}
-            Storage::Split { raising, lowering } => {
-                parts.push((Part::Half(id, Side::Raising), Some(Group::Lock(raising))));
-                parts.push((Part::Half(id, Side::Lowering), Some(Group::Lock(lowering))));
+            Storage::Split { .. } if plan.ring_of(id).is_none() => {
+                parts.push((Part::Split(id), None))
             }
+            Storage::Atomic { .. } | Storage::Split { .. } => {}
         }
     }
     parts.extend((0..plan.queues.len()).map(|queue| (Part::Queue(queue), None)));

@@ -1,16 +1,16 @@
 //! Macro calls in a body.
 
-use proc_macro2::TokenStream;
-use quote::{quote, quote_spanned};
+use proc_macro2::{Ident, TokenStream};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::spanned::Spanned;
 use syn::visit_mut::VisitMut;
 use syn::{Expr, ExprMacro};
 
 use super::body::{Body, Mode};
-use super::local;
-use super::methods::body_name;
-use crate::syntax::macros::{self, Argument, Known, Macro, Piece};
-use crate::syntax::normalize::generated_at;
-use crate::syntax::{text, tokens};
+use super::field_uses::Written;
+use super::names::body_name;
+use crate::standard::macros::{self, Argument, Known, Macro, Piece};
+use crate::tokens::{self, generated_at, text};
 
 impl Body<'_> {
     pub fn macro_expr(&mut self, original: &ExprMacro) -> Expr {
@@ -18,14 +18,15 @@ impl Body<'_> {
         match Macro::of(&call.mac) {
             Macro::Wait(Ok(wait)) => return self.wait(wait, generated_at(&call.mac.path)),
             Macro::Known(known, arguments) => {
-                call.mac.tokens = self.known_arguments(known, &call.mac, arguments);
+                call.mac.tokens = self.known_arguments(known, arguments);
                 let (span, name) = (
                     generated_at(&call.mac.path),
                     call.mac.path.segments.last().map(|it| it.ident.clone()),
                 );
                 if known.is_modelled() {
-                    // Proofs rest on what the name means. The name keeps its span, and so its edition.
-                    call.mac.path = syn::parse_quote_spanned!(span=> ::std::#name);
+                    // Proofs rest on what the name means. The path has the name's span, for its edition
+                    // and for the place of a panic.
+                    call.mac.path = syn::parse_quote_spanned!(name.span()=> ::std::#name);
                 } else if known == Known::Output || name.is_some_and(|name| name != "format_args") {
                     // Should the name be a macro of the user's, nothing it declares can get out.
                     return Expr::Verbatim(quote_spanned!(span=> (#call)));
@@ -36,14 +37,8 @@ impl Body<'_> {
         Expr::Macro(call)
     }
 
-    fn known_arguments(
-        &mut self,
-        known: Known,
-        call: &syn::Macro,
-        mut arguments: Vec<Argument>,
-    ) -> TokenStream {
-        let is_tracing = known == Known::Output
-            && macros::name_under(call, &["std"]).is_none_or(|name| name != "dbg");
+    fn known_arguments(&mut self, known: Known, mut arguments: Vec<Argument>) -> TokenStream {
+        let is_tracing = known == Known::Output;
         let mut before_message = true;
         for argument in &mut arguments {
             before_message &=
@@ -68,7 +63,7 @@ impl Body<'_> {
                 argument.before = quote!(#name = #sigil);
             }
             self.visit_expr_mut(&mut argument.value);
-            if is_place && !known.is_modelled() {
+            if is_place && !known.is_modelled() && !self.emitter.is_for_lints {
                 let value = &argument.value;
                 argument.value = Expr::Verbatim(quote_spanned!(generated_at(value)=> (*&#value)));
             }
@@ -77,30 +72,67 @@ impl Body<'_> {
     }
 
     /// The tokens of a macro that is not known, with each `self.field` and `self.method(..)` replaced.
-    pub fn unknown_tokens(&self, tokens: TokenStream) -> TokenStream {
+    pub fn unknown_tokens(&self, call: &syn::Macro) -> TokenStream {
+        let mut is_changed = false;
+        let tokens = macros::join(&macros::pieces(call.tokens.clone()), &mut |piece, arguments| {
+            let replacement = self.piece(piece, arguments);
+            is_changed |= replacement.is_some();
+            replacement
+        });
+        // Tokens that have not been taken apart keep the spacing that `stringify!` prints.
+        if is_changed { tokens } else { call.tokens.clone() }
+    }
+
+    fn piece(&self, piece: &Piece, arguments: &TokenStream) -> Option<TokenStream> {
         let monitor = self.emitter.monitor;
-        macros::join(&macros::pieces(tokens), &mut |piece, arguments| match (piece, self.mode) {
+        match (piece, self.mode) {
             (_, Mode::Absent) => None,
-            (Piece::Member { name, .. }, Mode::Owned) => {
-                let fields = local("fields");
+            (Piece::Member { .. }, _) if self.is_verbatim => None,
+            (Piece::Member { receiver, name }, Mode::Owned | Mode::Whole) => {
+                let fields = self.fields_at(receiver);
                 Some(quote!(#fields.#name))
             }
-            (Piece::Member { name, .. }, _) => {
-                let span = generated_at(name);
-                let place = self.place(monitor.field_named(name)?, span);
-                Some(quote_spanned!(span=> (#place)))
+            (Piece::Member { receiver, name }, _) => {
+                let written = Written { receiver: receiver.span(), member: name.span() };
+                let place = self.place(monitor.field_named(name)?, written, true, false);
+                Some(quote_spanned!(generated_at(name)=> (#place)))
             }
-            (Piece::Call { receiver, name, generics, .. }, Mode::Borrowed | Mode::Viewed) => {
-                let (state, name) = (self.arguments(monitor.callee_named(name)?), body_name(name));
-                let comma = arguments
-                    .clone()
-                    .into_iter()
-                    .last()
-                    .is_some_and(|last| !tokens::is_punct(&last, ','))
-                    .then(|| quote!(,));
+            (Piece::Call { receiver, name, generics, .. }, _) if self.shares_state() => {
+                let callee = monitor
+                    .callee_named(name)
+                    .filter(|&id| !(self.is_verbatim && self.emitter.can_be_copied(id)))?;
+                let (receiver, name, state) =
+                    (self.handle(receiver), body_name(name), self.arguments(callee));
+                let last = arguments.clone().into_iter().last();
+                let comma =
+                    last.is_some_and(|last| !tokens::is_punct(&last, ',')).then(|| quote!(,));
                 Some(quote!(#receiver.#name #generics(#arguments #comma #(#state),*)))
             }
             _ => None,
+        }
+    }
+
+    /// If a macro in `block` is given another name for `self`: a `stringify!` that puts it back.
+    pub fn restore_quoted_text(&self, block: &syn::Block) -> Option<TokenStream> {
+        let krate = &self.emitter.monitor.settings.krate;
+        self.emitter.monitor.scan_block(block).reaches_all.then(|| {
+            quote! {
+                #[allow(unused_macros)]
+                macro_rules! stringify {
+                    ($($source:tt)*) => { #krate::__private::quote_source!($($source)*) };
+                }
+            }
         })
     }
+}
+
+/// What that `stringify!` expands to.
+pub fn quote_source(source: TokenStream) -> TokenStream {
+    if !tokens::mentions(&source, "__fields") {
+        return quote!(::core::stringify!(#source));
+    }
+    let source = tokens::replace_idents(source, |name, _| {
+        (name == "__fields").then(|| Ident::new("self", name.span()).into_token_stream())
+    });
+    text::of(source).into_token_stream()
 }

@@ -1,259 +1,223 @@
-//! The functions of the `impl` block: operations, their bodies, helpers and constructors.
+//! The functions of the `impl` block: operations, the bodies that other methods call, and the rest.
 
-use proc_macro2::{Ident, Span, TokenStream};
-use quote::{ToTokens, format_ident, quote};
-use syn::visit_mut::{self, VisitMut};
-use syn::{FnArg, Lifetime, Pat, ReceiverKind, Signature, Type, parse_quote};
+use proc_macro2::{Delimiter, Group, TokenStream};
+use quote::{ToTokens, quote};
+use syn::visit::{self, Visit};
+use syn::{Expr, FnArg, Pat, ReceiverKind};
 
-use super::body::{Body, Mode};
-use super::{Emitter, local};
-use crate::ir::{FieldId, RegionId};
-use crate::syntax::{Method, MethodId, Receiver, attributes, text, types};
-
-/// The signature that callers see: `&mut self` becomes `&self`.
-pub fn shared_signature(signature: &Signature) -> Signature {
-    let mut signature = signature.clone();
-    if let Some(FnArg::Receiver(receiver)) = signature.inputs.first_mut() {
-        match &mut receiver.kind {
-            ReceiverKind::Reference(_, _, mutability) => *mutability = None,
-            ReceiverKind::Typed(_, ty) => {
-                if let Type::Reference(reference) = &mut **ty {
-                    reference.mutability = None;
-                }
-            }
-            _ => {}
-        }
-    }
-    signature
-}
-
-pub fn body_name(name: &Ident) -> Ident {
-    format_ident!("__{}_body", text::name(name), span = Span::call_site().located_at(name.span()))
-}
+use super::Emitter;
+use super::body::Body;
+use super::names::{body_name, local};
+use super::signatures::{
+    name_parameters, result_type, shared_signature, state_lifetime, tie_result, turbofish,
+};
+use crate::ir::RegionId;
+use crate::standard::macros::{self, Macro};
+use crate::standard::types;
+use crate::syntax::{Method, MethodId, Receiver, attributes};
+use crate::tokens::text;
 
 impl Emitter<'_> {
     pub fn method(&self, id: MethodId) -> TokenStream {
         let method = self.monitor.method(id);
         if method.receiver != Receiver::Shared {
-            let mut item = method.item.clone();
-            for input in item.sig.inputs.iter_mut().filter(|_| method.dismantles.is_some()) {
-                match input {
-                    FnArg::Receiver(_) => {}
-                    FnArg::Typed(input) => {
-                        if let Pat::Ident(binding @ syn::PatIdent { by_ref: None, .. }) =
-                            &mut *input.pat
-                        {
-                            binding.mutability = None;
-                        }
-                    }
-                }
-            }
-            let block = Body::new(self, id).block();
-            let syn::ImplItemFn { attrs, vis, sig, .. } = &item;
-            let attrs = attrs.iter().map(|attribute| syn::Attribute {
-                style: syn::AttrStyle::Outer,
-                ..attribute.clone()
-            });
-            return quote!(#(#attrs)* #vis #sig #block);
+            return self.plain_method(id);
         }
-        // An `impl Trait` result would capture the lifetimes of a body function's extra parameters.
-        let is_inline = method.is_operation && types::returns_opaque(&method.item.sig);
-        let is_called =
-            self.monitor.methods.iter().any(|caller| caller.own.calls.contains_key(&id));
+        let is_inline = method.is_operation && self.holds_its_statements(id);
         let operation = method.is_operation.then(|| self.operation(id, is_inline));
-        let body = (!is_inline || is_called).then(|| self.body_function(id, is_called));
+        let body = (!is_inline || self.monitor.is_called(id)).then(|| self.body_function(id));
         quote!(#operation #body)
     }
 
-    fn operation(&self, id: MethodId, is_inline: bool) -> TokenStream {
+    /// Whether an operation has the user's statements in it, or calls the function that has.
+    ///
+    /// It needs them if a parameter may be left over, to be dropped after the locks are released.
+    /// Otherwise a call is better where it saves a second copy, or tells an early return from a panic.
+    fn holds_its_statements(&self, id: MethodId) -> bool {
+        let (method, is_called) = (self.monitor.method(id), self.monitor.is_called(id));
+        let (signature, traits) = (&method.item.sig, Traits::of(&method.item.block));
+        let has_leftovers = method.parameters().any(|it| types::may_have_destructor(&it.ty));
+        // A call would need an `unsafe` block, or make an `impl Trait` capture its extra arguments.
+        matches!(signature.safety, syn::Safety::Unsafe(_))
+            || types::returns_opaque(signature)
+            || has_leftovers && !(is_called && traits.may_declare)
+            || !is_called && !traits.may_return
+    }
+
+    /// A constructor, a by-value method, or a function that has nothing to do with the state.
+    fn plain_method(&self, id: MethodId) -> TokenStream {
         let method = self.monitor.method(id);
-        let entry =
-            RegionId(self.monitor.methods[..id.0].iter().filter(|it| it.is_operation).count());
-        let mut signature = shared_signature(&method.item.sig);
-        let receiver = signature.receiver().map(|receiver| receiver.self_token);
-        let (region, this, result) = (local("region"), local("this"), local("result"));
+        let mut signature = method.item.sig.clone();
+        // Such a method binds its parameters again.
+        for input in signature.inputs.iter_mut().filter(|_| method.dismantles.is_some()) {
+            if let FnArg::Typed(input) = input
+                && let Pat::Ident(binding @ syn::PatIdent { by_ref: None, .. }) = &mut *input.pat
+            {
+                binding.mutability = None;
+            }
+        }
+        let outer = |attribute: &syn::Attribute| syn::Attribute {
+            style: syn::AttrStyle::Outer,
+            ..attribute.clone()
+        };
         let body = Body::new(self, id);
-        let call = if is_inline {
-            let (names, values) = (
-                self.parameters(method).into_iter().map(|it| it.0),
-                body.in_mode(Mode::Viewed).arguments(id),
-            );
-            let block = Body::new(self, id).block();
-            quote!(__rt::once(|| { let (#(#names,)*) = (#(#values,)*); #block }))
+        let (attrs, vis, lint, block) = (
+            method.item.attrs.iter().map(outer),
+            &method.item.vis,
+            body.lints_of_rest(),
+            body.block(),
+        );
+        quote!(#(#attrs)* #lint #vis #signature #block)
+    }
+
+    fn operation(&self, id: MethodId, is_inline: bool) -> TokenStream {
+        let (method, body) = (self.monitor.method(id), Body::new(self, id));
+        let mut signature = shared_signature(&method.item.sig);
+        let [this, result] = ["this", "result"].map(local);
+        let entry = self.entry(id);
+        let (prologue, statements) = if is_inline {
+            let may_return = Traits::of(&method.item.block)
+                .may_return
+                .then(|| quote!(#this.may_return_early();));
+            let prologue = body.prologue();
+            (quote!(#may_return #prologue), body.block().into_token_stream())
         } else {
-            let arguments = name_parameters(&mut signature);
-            let generics =
-                signature.generics.params.iter().filter_map(|parameter| match parameter {
-                    syn::GenericParam::Type(syn::TypeParam { ident, .. })
-                    | syn::GenericParam::Const(syn::ConstParam { ident, .. }) => Some(ident),
-                    syn::GenericParam::Lifetime(_) => None,
-                });
-            let (name, state) =
-                (body_name(&signature.ident), body.in_mode(Mode::Viewed).arguments(id));
-            let call =
-                quote!(Self::#name::<#(#generics),*>(#receiver, #(#arguments,)* #(#state),*));
-            if matches!(signature.safety, syn::Safety::Unsafe(_)) {
-                quote!(unsafe { #call })
-            } else {
-                call
-            }
+            let (arguments, state) = (name_parameters(&mut signature), body.arguments(id));
+            let (name, generics) = (body_name(&signature.ident), turbofish(&signature));
+            let receiver = signature.receiver().map(|receiver| receiver.self_token);
+            let prologue =
+                if method.usage.may_wait() { TokenStream::new() } else { body.prologue() };
+            (prologue, quote!(Self::#name #generics(#receiver, #(#arguments,)* #(#state),*)))
         };
-        // The body may drop an owning receiver, so the region borrows from a handle of its own.
-        let owner = local("owner");
-        let owns = matches!(signature.receiver().map(|it| &it.kind), Some(ReceiverKind::Typed(_, ty)) if types::standard_name(ty).is_some());
-        let (keep, state) = match owns {
-            true => (
-                Some(quote!(let #owner = ::core::clone::Clone::clone(&#receiver);)),
-                quote!(#owner.__state.open()),
-            ),
-            false => (None, quote!(#receiver.__state.open())),
-        };
-        let plan = self.plan_of(entry);
-        let returns_nothing = ["", "-> ()"].contains(&&*text::of(&signature.output));
-        let enter = match returns_nothing {
-            true => quote! {
-                let #region = unsafe { __rt::Region::enter_or_skip(#state, Self::__may_hold, #plan) };
-                let ::core::option::Option::Some(#region) = #region else { return };
-            },
-            false => {
-                quote!(let #region = unsafe { __rt::Region::enter(#state, Self::__may_hold, #plan) };)
-            }
-        };
-        let (attrs, vis) = (attributes::for_operation(&method.item.attrs), &method.item.vis);
-        let (view, transaction) = (self.companion("View"), self.transaction(entry));
+        let (attrs, vis, ty) = (
+            attributes::for_operation(&method.item.attrs),
+            &method.item.vis,
+            result_type(&signature),
+        );
         let has_hint =
             attrs.iter().any(|it| it.path().is_ident("inline") || it.path().is_ident("cold"));
-        let inline = (!has_hint).then(|| quote!(#[inline]));
-        quote! {
-            #(#attrs)*
-            #inline
-            #vis #signature {
-                #keep
-                #enter
-                let #result = {
-                    let (#region, #this) = (&#region, &mut unsafe { #view::new(&#region) });
-                    #transaction
-                    #call
-                };
-                #region.exit();
-                #result
-            }
-        }
-    }
-
-    /// What a body is given besides its own parameters. One that waits gets the whole view, to
-    /// borrow from anew after each wait. Any other gets just the fields that it names.
-    fn parameters(&self, method: &Method) -> Vec<(Ident, TokenStream)> {
-        let lifetime = state_lifetime(method);
-        let region = self.region_type(&self.state_in_block());
-        let mut parameters = vec![(local("region"), quote!(&#region))];
-        if method.usage.may_wait() {
-            let (view, arguments) = (self.companion("View"), self.block_arguments());
-            parameters.push((local("this"), quote!(&#lifetime mut #view<'_, #(#arguments),*>)));
-            return parameters;
-        }
-        parameters.extend(
-            self.lengths(method)
-                .map(|field| (self.length_for(field), quote!(::core::primitive::usize))),
+        let (inline, lint) = ((!has_hint).then(|| quote!(#[inline])), body.lints_of_rest());
+        let block = braced(
+            method,
+            quote! {
+                #entry
+                #prologue
+                let #result: #ty = #statements;
+                #[allow(unreachable_code)]
+                {
+                    #this.exit();
+                    #result
+                }
+            },
         );
-        for &field in method.usage.effects.keys() {
-            let ty = &self.monitor.field(field).ty_in_block;
-            let ty =
-                self.handle_type(field, ty, &quote!('_)).unwrap_or_else(|| ty.to_token_stream());
-            let mutability = self.is_mutable_in(method, field).then(|| quote!(mut));
-            parameters.push((self.local_for(field), quote!(&#lifetime #mutability #ty)));
+        quote!(#(#attrs)* #inline #lint #vis #signature #block)
+    }
+
+    /// Begins an operation's first region. The operation is a local, so it ends before any
+    /// parameter is dropped.
+    fn entry(&self, id: MethodId) -> TokenStream {
+        let signature = &self.monitor.method(id).item.sig;
+        let region =
+            RegionId(self.monitor.methods[..id.0].iter().filter(|it| it.is_operation).count());
+        let (receiver, [this, owner]) =
+            (signature.receiver().map(|it| it.self_token), ["this", "owner"].map(local));
+        // The body may drop an owning receiver, so the operation borrows from a handle of its own.
+        let owns = matches!(signature.receiver().map(|it| &it.kind), Some(ReceiverKind::Typed(_, ty)) if types::standard_name(ty).is_some());
+        let keep = owns.then(|| quote!(let #owner = ::core::clone::Clone::clone(&#receiver);));
+        let monitor = if owns { quote!(#owner) } else { quote!(#receiver) };
+        let (running, plan) =
+            (self.running_operation(&monitor, &quote!(Self::__may_hold)), self.plan_of(region));
+        let begin = match ["", "-> ()"].contains(&&*text::of(&signature.output)) {
+            true => quote!(if !#this.begin_or_skip(#plan) { return; }),
+            false => quote!(#this.begin(#plan);),
+        };
+        let transaction = self.transaction(region);
+        quote!(#keep #running #begin #transaction)
+    }
+
+    /// Declares the locals through which generated code reaches the running operation.
+    pub fn running_operation(
+        &self,
+        monitor: &TokenStream,
+        guard_tests: &TokenStream,
+    ) -> TokenStream {
+        let (operation, [call, this]) = (self.companion("Operation"), ["call", "this"].map(local));
+        quote! {
+            let #call = &mut __rt::Call::new();
+            let #this = &mut #operation::new(&#monitor.__state, #call, #guard_tests);
+            let #call = #this.region.call();
         }
-        parameters
     }
 
-    pub fn lengths(&self, method: &Method) -> impl Iterator<Item = FieldId> {
-        method.usage.lengths.iter().copied().filter(|&field| self.monitor.field(field).is_buffer)
-    }
-
-    pub fn is_mutable_in(&self, method: &Method, field: FieldId) -> bool {
-        method.mutable.contains(&field) && !self.is_atomic(field)
-    }
-
-    fn body_function(&self, id: MethodId, is_called: bool) -> TokenStream {
-        let method = self.monitor.method(id);
+    fn body_function(&self, id: MethodId) -> TokenStream {
+        let (method, body) = (self.monitor.method(id), Body::new(self, id));
         let mut signature = shared_signature(&method.item.sig);
         signature.ident = body_name(&signature.ident);
-        if let Some(lifetime) = state_lifetime(method) {
-            tie_result(&mut signature, &lifetime, method.usage.uses_handle);
+        let lifetime = state_lifetime(method);
+        if let Some(lifetime) = &lifetime {
+            tie_result(&mut signature, lifetime, method.usage.uses_handle);
         }
-        for (name, ty) in self.parameters(method) {
-            signature.inputs.push(parse_quote!(#name: #ty));
-        }
-        let (attrs, block) =
-            (attributes::for_body(&method.item.attrs), Body::new(self, id).block());
+        signature.inputs.extend(body.parameters(lifetime.as_ref()));
+        let prologue = method.usage.may_wait().then(|| body.prologue());
+        let statements = body.block().stmts;
+        let (attrs, block) = (
+            attributes::for_body(&method.item.attrs),
+            braced(method, quote!(#prologue #(#statements)*)),
+        );
         // Only when all of an operation is in one function does its bookkeeping vanish.
-        let inline = (method.is_small || !is_called).then(|| quote!(#[inline(always)]));
-        quote! {
-            #(#attrs)*
-            #inline
-            #signature #block
-        }
+        let inline =
+            (method.is_small || !self.monitor.is_called(id)).then(|| quote!(#[inline(always)]));
+        let lint = body.lints_of_rest();
+        quote!(#(#attrs)* #inline #lint #signature #block)
     }
 }
 
-/// Gives each parameter a plain name, and returns the names.
-fn name_parameters(signature: &mut Signature) -> Vec<Ident> {
-    let mut names = Vec::new();
-    for input in &mut signature.inputs {
-        match input {
-            FnArg::Receiver(receiver) => receiver.mutability = None,
-            FnArg::Typed(input) => {
-                let name = match &*input.pat {
-                    Pat::Ident(binding) => binding.ident.clone(),
-                    _ => local(&format!("argument_{}", names.len())),
-                };
-                *input.pat = parse_quote!(#name);
-                names.push(name);
+/// In the method's own braces, which is where coverage looks for its statements.
+fn braced(method: &Method, statements: TokenStream) -> Group {
+    let mut block = Group::new(Delimiter::Brace, statements);
+    block.set_span(method.item.block.brace_token.span.join());
+    block
+}
+
+#[derive(Default)]
+struct Traits {
+    /// Whether the block may leave its function early.
+    may_return: bool,
+    /// Whether it may declare something of which there must be only one, such as a `static`.
+    may_declare: bool,
+}
+
+impl Traits {
+    fn of(block: &syn::Block) -> Self {
+        let mut traits = Self::default();
+        traits.visit_block(block);
+        traits
+    }
+}
+
+impl Visit<'_> for Traits {
+    fn visit_expr(&mut self, expr: &Expr) {
+        self.may_return |= matches!(expr, Expr::Return(_) | Expr::Try(_));
+        visit::visit_expr(self, expr);
+    }
+
+    fn visit_item(&mut self, item: &syn::Item) {
+        self.may_declare |= !matches!(item, syn::Item::Use(_) | syn::Item::Const(_));
+    }
+
+    fn visit_macro(&mut self, call: &syn::Macro) {
+        match Macro::of(call) {
+            Macro::Wait(wait) => {
+                wait.iter().flat_map(|it| &it.limit).for_each(|(_, limit)| self.visit_expr(limit))
+            }
+            Macro::Known(known, arguments) => {
+                self.may_return |= !known.is_modelled();
+                arguments.iter().for_each(|it| self.visit_expr(&it.value));
+            }
+            Macro::Unknown(_) => {
+                self.may_return = true;
+                self.may_declare |= !macros::is_write(call);
             }
         }
-    }
-    names
-}
-
-/// The lifetime for which a helper borrows the state, if its result may keep that borrow.
-fn state_lifetime(method: &Method) -> Option<Lifetime> {
-    let signature = &method.item.sig;
-    let has_result = !matches!(signature.output, syn::ReturnType::Default);
-    let may_borrow = !method.is_operation
-        && has_result
-        && (!method.usage.uses_handle || method.returns_state_borrow());
-    may_borrow.then(|| {
-        types::receiver_lifetime(signature).cloned().unwrap_or_else(|| parse_quote!('__state))
-    })
-}
-
-/// Makes what the result borrows from `self` borrow from the state. If the helper also hands out
-/// `self`, only its plain references do.
-fn tie_result(signature: &mut Signature, lifetime: &Lifetime, references_only: bool) {
-    struct Tie<'a>(&'a Lifetime);
-    impl VisitMut for Tie<'_> {
-        fn visit_type_reference_mut(&mut self, reference: &mut syn::TypeReference) {
-            reference.lifetime.get_or_insert_with(|| self.0.clone());
-            visit_mut::visit_type_reference_mut(self, reference);
-        }
-        fn visit_type_fn_ptr_mut(&mut self, _: &mut syn::TypeFnPtr) {}
-        fn visit_parenthesized_generic_arguments_mut(
-            &mut self,
-            _: &mut syn::ParenthesizedGenericArguments,
-        ) {
-        }
-    }
-    if types::receiver_lifetime(signature).is_some() {
-        return;
-    }
-    signature.generics.params.insert(0, parse_quote!(#lifetime));
-    match signature.inputs.first_mut() {
-        _ if references_only => Tie(lifetime).visit_return_type_mut(&mut signature.output),
-        Some(FnArg::Receiver(receiver)) => match &mut receiver.kind {
-            ReceiverKind::Reference(_, own, _) => *own = Some(lifetime.clone()),
-            ReceiverKind::Typed(_, ty) => Tie(lifetime).visit_type_mut(ty),
-            _ => {}
-        },
-        _ => {}
     }
 }

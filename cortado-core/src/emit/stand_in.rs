@@ -6,9 +6,9 @@ use quote::quote;
 use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, ImplItem, Item, ItemImpl, Stmt, parse_quote};
 
-use super::methods::shared_signature;
+use super::signatures::shared_signature;
+use crate::standard::macros::{Macro, Wait};
 use crate::syntax::attributes;
-use crate::syntax::macros::{Macro, Wait};
 
 pub fn stand_in(
     krate: &syn::Path,
@@ -63,10 +63,7 @@ fn replacement(call: &syn::Macro) -> Option<Expr> {
             parse_quote!(({ let _ = (#guard, #limit); true }))
         }
         Macro::Wait(Err(_)) => parse_quote!(loop {}),
-        _ if crate::syntax::tokens::idents(call.tokens.clone())
-            .iter()
-            .any(|it| it == "waituntil") =>
-        {
+        _ if crate::tokens::idents(call.tokens.clone()).iter().any(|it| it == "waituntil") => {
             parse_quote!(loop {})
         }
         _ => return None,
@@ -91,4 +88,11 @@ impl VisitMut for Waits {
         }
         visit_mut::visit_stmt_mut(self, statement);
     }
+}
+
+/// What `waituntil!` expands to if no monitor has consumed it.
+pub fn stray_wait() -> TokenStream {
+    let message = "`waituntil!` can only be written directly in an operation of an \
+                   `#[implicit_monitor]` `impl` block; move it there";
+    syn::Error::new(proc_macro2::Span::call_site(), message).into_compile_error()
 }

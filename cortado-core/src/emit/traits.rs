@@ -4,9 +4,9 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::visit::{self, Visit};
 
-use super::{Emitter, local};
-use crate::ir::{Region, RegionId};
-use crate::syntax::Receiver;
+use super::names::local;
+use super::{Description, Emitter};
+use crate::ir::RegionId;
 
 impl Emitter<'_> {
     /// `impl Trait for Monitor`. As in a derive, `bounded` asks the same of each type parameter,
@@ -31,35 +31,15 @@ impl Emitter<'_> {
         quote!(impl #generics #path for #name #arguments #where_clause)
     }
 
-    pub fn monitor_impl(&self) -> TokenStream {
-        let krate = &self.monitor.settings.krate;
+    pub fn monitor_impl(&self, description: &Description) -> TokenStream {
+        let (krate, protocol) = (&self.monitor.settings.krate, &description.constant);
         let header = self.header(&quote!(#krate::Monitor), false);
-        let atomics = self.plan.atomic_fields().map(|field| &self.program.field(field).name);
-        let operations =
-            self.program.operations.iter().enumerate().filter(|(_, it)| !it.derived).map(
-                |(index, operation)| {
-                    let regions = Region::of_operation(self.program, index);
-                    let locks = (0..self.plan.locks).filter(|lock| {
-                        regions.iter().any(|&id| self.plan.region(id).locks.contains(lock))
-                    });
-                    let (name, locks) = (&operation.name, self.lock_set(locks));
-                    quote!((#name, #locks))
-                },
-            );
-        let owners = self
-            .monitor
-            .methods
-            .iter()
-            .filter(|it| it.receiver == Receiver::Owned)
-            .map(|it| it.name());
-        let (locks, report, dot) = (self.plan.locks, &self.protocol.report, &self.protocol.dot);
         quote! {
             #header {
-                const PROTOCOL: #krate::Protocol =
-                    __rt::protocol(#locks, &[#(#atomics),*], &[#(#operations,)* #((#owners, 0),)*], #report, #dot);
+                const PROTOCOL: #krate::Protocol = #protocol;
 
                 fn is_poisoned(&self) -> ::core::primitive::bool {
-                    self.__state.is_poisoned()
+                    self.__state.__poison.is_set()
                 }
             }
         }
@@ -69,23 +49,19 @@ impl Emitter<'_> {
         if !self.monitor.derives_default {
             return TokenStream::new();
         }
-        let (header, plain, fields) = (
-            self.header(&quote!(::core::default::Default), true),
-            self.companion("Fields"),
-            local("fields"),
-        );
+        let (header, plain) =
+            (self.header(&quote!(::core::default::Default), true), self.companion("Fields"));
         let values = self.program.field_ids().map(|field| {
             let (name, span) = (
                 self.field_ident(field),
-                crate::syntax::normalize::generated_at(&self.monitor.field(field).ty),
+                crate::tokens::generated_at(&self.monitor.field(field).ty),
             );
             quote::quote_spanned!(span=> #name: ::core::default::Default::default())
         });
         quote! {
             #header {
                 fn default() -> Self {
-                    let #fields = #plain { #(#values),* };
-                    unsafe { Self::__from_fields(#fields) }
+                    Self::__from_fields(#plain { #(#values),* })
                 }
             }
         }
@@ -96,33 +72,30 @@ impl Emitter<'_> {
         else {
             return TokenStream::new();
         };
-        let (header, name, view) = (
-            self.header(&quote!(::core::fmt::Debug), true),
-            &self.program.name,
-            self.companion("View"),
-        );
-        let (region, this, result, formatter) =
-            (local("region"), local("this"), local("result"), local("formatter"));
+        let (header, name) = (self.header(&quote!(::core::fmt::Debug), true), &self.program.name);
+        let [this, result, formatter] = ["this", "result", "formatter"].map(local);
+        let running = self.running_operation(&quote!(self), &quote!(|_, _| true));
         let (plan, transaction) = (self.plan_of(id), self.transaction(id));
         let labels = self.program.fields.iter().map(|field| &field.name);
-        let locals: Vec<_> = self.program.field_ids().map(|field| self.local_for(field)).collect();
-        let values = self.program.field_ids().map(|field| match self.field_ident(field) {
-            name if self.is_atomic(field) => quote!(#this.#name.get()),
-            name if self.monitor.field(field).is_buffer => quote!(&*#this.#name.all),
-            name => quote!(&*#this.#name),
+        let locals: Vec<_> = self.program.field_ids().map(|field| self.initial(field)).collect();
+        let values = self.program.field_ids().map(|field| match self.borrow(field, false) {
+            atom if self.is_atomic(field) => quote!((#atom).get()),
+            slots if self.is_ring(field) => quote!(&*(#slots).all),
+            reference => reference,
         });
         quote! {
             #header {
                 fn fmt(&self, #formatter: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                    if self.__state.is_poisoned() {
+                    if self.__state.__poison.is_set() {
                         return #formatter.debug_struct(#name).field("poisoned", &true).finish_non_exhaustive();
                     }
-                    let #region = unsafe { __rt::Region::enter(self.__state.open(), |_, _, _| true, #plan) };
-                    let #this = unsafe { #view::new(&#region) };
+                    #running
+                    #this.begin(#plan);
                     #transaction
-                    #(let #locals = #values;)*
-                    let #result = #formatter.debug_struct(#name) #(.field(#labels, &#locals))* .finish();
-                    #region.exit();
+                    let #result = match (#(#values,)*) {
+                        (#(#locals,)*) => #formatter.debug_struct(#name) #(.field(#labels, &#locals))*.finish(),
+                    };
+                    #this.exit();
                     #result
                 }
             }

@@ -5,48 +5,49 @@ use quote::{quote, quote_spanned};
 use syn::Expr;
 use syn::visit_mut::VisitMut;
 
-use super::body::{Body, Mode, located};
-use super::local;
+use super::body::{Body, Mode};
+use super::layout::Part;
+use super::names::{local, located, quiet};
+use super::stand_in::stray_wait;
 use crate::ir::{Region, RegionId};
 use crate::lower::Point;
-use crate::syntax::macros::Wait;
+use crate::standard::macros::Wait;
 
 impl Body<'_> {
     pub fn wait(&mut self, Wait { id, guard, limit }: Wait, span: Span) -> Expr {
         let emitter = self.emitter;
         let Some((id, queue)) = id.and_then(|id| Some((id, emitter.plan.queue_of(id)?))) else {
-            return Expr::Verbatim(crate::stray_wait());
+            return Expr::Verbatim(stray_wait());
         };
-        let region_id = Region::of_wait(emitter.program, id);
-        let [region, this, waiter, locals, holds] =
-            ["region", "this", "waiter", "locals", "holds"].map(local);
-        // `__rt` could be shadowed here, among the user's items.
-        let krate = &emitter.monitor.settings.krate;
+        let region = Region::of_wait(emitter.program, id);
+        let [this, waiter, test, holds] = ["this", "waiter", "test", "holds"].map(local);
         let is_timed = limit.is_some();
-        let limit = limit.map_or(quote!(#krate::__private::Limit::Never), |(kind, mut limit)| {
+        let limit = limit.map_or(quote!(__rt::Limit::Never), |(kind, mut limit)| {
             self.visit_expr_mut(&mut limit);
-            quote_spanned!(span=> #krate::__private::Limit::#kind(#limit))
+            quote_spanned!(span=> __rt::Limit::#kind(#limit))
         });
-        let (plan, transaction, test) = (
-            emitter.plan_of(region_id),
-            emitter.transaction(region_id),
-            self.test(guard, region_id),
-        );
-        let keys = emitter.plan.queues[queue].keys().iter().map(|var| &emitter.lowered.names[var]);
-
-        let view = located(quote!(&mut *#this), span);
+        let (plan, transaction, guard) =
+            (emitter.plan_of(region), emitter.transaction(region), self.guard(guard, region));
+        let (own_test, shown) = match emitter.sleepers_test(queue) {
+            Some(closure) => {
+                let quiet = quiet();
+                (quote!(#quiet let #test = #closure;), quote!(::core::option::Option::Some(&#test)))
+            }
+            None => (quote!(), quote!(::core::option::Option::None)),
+        };
+        let end = located(quote!(#this.end(#plan);), span);
         let (borrows, result) = (self.borrow_at(Point::Wait(id)), is_timed.then_some(&holds));
         let block = quote! {{
-            let mut #waiter = #krate::__private::Waiter::new(#limit);
-            unsafe { #region.end(#view, #plan) };
+            let mut #waiter = __rt::Waiter::new(#limit);
+            #end
             let #holds = loop {
-                unsafe { #region.begin(#plan) };
+                #this.begin(#plan);
                 #transaction
-                if #test {
+                if #guard {
                     break true;
                 }
-                let #locals = [#(#keys as ::core::primitive::i128),*];
-                if !unsafe { #region.pause(#view, &mut #waiter, &#locals) } {
+                #own_test
+                if !#this.pause(&mut #waiter, #shown) {
                     break false;
                 }
             };
@@ -57,20 +58,25 @@ impl Body<'_> {
     }
 
     /// The guard, which sees the state through shared references alone.
-    fn test(&self, mut guard: Expr, id: RegionId) -> TokenStream {
-        let (emitter, region, this) = (self.emitter, local("region"), local("this"));
-        let fields = emitter.monitor.with_callees(emitter.monitor.scan(&guard)).effects.into_keys();
-        let borrows = fields.map(|field| {
-            let (name, borrow) =
-                (emitter.local_for(field), self.in_mode(Mode::Viewed).reborrow(field, false));
-            quote!(let #name = #borrow;)
-        });
-        Body { in_guard: true, is_marked: false, ..self.in_mode(Mode::Borrowed) }
-            .visit_expr_mut(&mut guard);
-        let Some((counter, which)) = emitter.plan.region(id).estimate else {
-            return quote!(#region.test(|| { #(#borrows)* (#guard) }));
-        };
-        let (counter, which) = (emitter.field_ident(counter), self.emitter.side(which));
-        quote!((unsafe { #this.#counter.estimator(#which) }).test(|| { #(#borrows)* (#guard) }))
+    fn guard(&self, mut guard: Expr, id: RegionId) -> TokenStream {
+        let (emitter, [this, call]) = (self.emitter, ["this", "call"].map(local));
+        let usage = emitter.monitor.with_callees(emitter.monitor.scan(&guard));
+        let mode = if usage.reaches_all { Mode::Whole } else { Mode::Borrowed };
+        let mut body = Body { in_guard: true, is_marked: false, ..self.in_mode(mode) };
+        let estimate = emitter.plan.region(id).estimate;
+        let fields = usage
+            .effects
+            .into_keys()
+            .filter(|&field| estimate.is_none_or(|(counter, _)| counter != field));
+        let borrows = body.borrow_anew(&fields.map(|field| (field, false)).collect(), true);
+        // Whatever a helper marks here is no write.
+        let unmarked = (!usage.calls.is_empty()).then(|| quote!(let #call = &__rt::Call::new();));
+        body.visit_expr_mut(&mut guard);
+        let guard = quote!(-> ::core::primitive::bool { #unmarked #borrows (#guard) });
+        let Some((counter, side)) = estimate else { return quote!(__rt::once(|| #guard)) };
+        let (key, side, name) =
+            (emitter.key(Part::Split(counter)), emitter.side(side), self.local_for(counter));
+        let ty = emitter.handle_type(counter, &emitter.monitor.field(counter).ty, &quote!('_));
+        quote!(#this.fields.#key.estimate(&#this.region, #side, |#name: &#ty| #guard))
     }
 }

@@ -3,87 +3,93 @@
 use std::collections::BTreeMap;
 
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote, quote_spanned};
+use quote::{quote, quote_spanned};
 use syn::Type;
 
 use super::Emitter;
-use super::scripts::primitive;
+use super::names::{constant_name, primitive, quiet};
 use crate::ir::{self, FieldId};
-use crate::syntax::normalize::generated_at;
-use crate::syntax::text;
-use crate::syntax::types::{self, Container, Element, Shape};
+use crate::standard::types::{self, Element, Shape};
+use crate::syntax::Monitor;
+use crate::tokens::{generated_at, text};
 
-/// The standard type that `ty` appears to be, as far as its outermost name goes.
+/// The standard type that `ty` appears to be, if values of it are modelled.
 fn standard(ty: &Type) -> Option<TokenStream> {
-    let arguments = types::arguments(ty);
-    Some(match types::shape(ty) {
-        Shape::Scalar(scalar) => primitive(scalar),
-        Shape::Sequence(Container::Vec, _) => quote!(::std::vec::Vec<#(#arguments),*>),
-        Shape::Sequence(Container::BoxedSlice, _) => quote!(::std::boxed::Box<#(#arguments),*>),
-        Shape::Option => quote!(::core::option::Option<#(#arguments),*>),
-        Shape::Collection => {
-            let name = format_ident!("{}", types::standard_name(ty)?.0);
-            quote!(::std::collections::#name<#(#arguments),*>)
-        }
-        Shape::Sequence(Container::Array, _) | Shape::Familiar | Shape::Opaque => return None,
-    })
+    types::standard_path(ty)
+        .filter(|_| !matches!(types::shape(ty), Shape::Familiar | Shape::Opaque))
 }
 
-pub fn constant_name(id: ir::ConstId) -> proc_macro2::Ident {
-    format_ident!("__constant_{}", id.0)
+/// The other types that the analysis takes for std's by their names. Crates have their own `HashMap`
+/// or `Duration`, so these are no error if they turn out not to be.
+pub fn unconfirmed(monitor: &Monitor) -> BTreeMap<String, &Type> {
+    let mut found = BTreeMap::new();
+    for field in &monitor.fields {
+        let is_believed = field.plain_data || field.shape == Shape::Familiar;
+        let mut pending = Vec::from_iter(is_believed.then_some(&field.ty));
+        while let Some(ty) = pending.pop() {
+            let has_witness = std::ptr::eq(ty, &field.ty) && standard(ty).is_some();
+            if types::standard_path(ty).is_some() && !has_witness {
+                found.insert(text::of(ty), ty);
+            }
+            let looks_inside = field.plain_data || matches!(ty, Type::Reference(_));
+            pending.extend(types::parts(ty).into_iter().flatten().filter(|_| looks_inside));
+        }
+    }
+    found
 }
 
 impl Emitter<'_> {
-    /// The type that an atomic or a buffer stores: the standard one, whatever `written` means. A
+    /// The type that an atomic or a ring stores: the standard one, whatever `written` means. A
     /// name that is shadowed then gives one error, where the field is converted.
     pub fn stored_type(&self, field: FieldId, written: &Type) -> TokenStream {
         standard(written).filter(|_| self.is_converted(field)).unwrap_or_else(|| quote!(#written))
     }
 
     fn is_converted(&self, field: FieldId) -> bool {
-        self.is_atomic(field) || self.monitor.field(field).is_buffer
+        self.is_atomic(field) || self.is_ring(field)
     }
 
     /// `value`, converted from the field's written type to the stored one or back.
-    pub fn convert(&self, field: FieldId, value: &TokenStream, to_stored: bool) -> TokenStream {
+    pub fn convert(
+        &self,
+        field: FieldId,
+        value: &TokenStream,
+        to_stored: bool,
+    ) -> Option<TokenStream> {
         let written = &self.monitor.field(field).ty;
         let (stored, direction) = (
             self.stored_type(field, written),
             if to_stored { quote!(to_standard) } else { quote!(from_standard) },
         );
-        if stored.to_string() == quote!(#written).to_string() {
-            return value.clone();
-        }
-        quote_spanned!(generated_at(written)=> __rt::#direction::<#written, #stored>(#value))
+        let differs = stored.to_string() != quote!(#written).to_string();
+        differs.then(|| quote_spanned!(generated_at(written)=> __rt::#direction::<#written, #stored>(#value)))
+    }
+
+    /// A constant that says whether the [`unconfirmed`] types are all std's.
+    pub fn confirmation(&self) -> Option<TokenStream> {
+        let types = unconfirmed(self.monitor).into_values();
+        let tests: Vec<TokenStream> = types
+            .map(|ty| (ty, types::standard_path(ty)))
+            .map(|(ty, standard)| quote!(__rt::Same::<#ty, #standard>::HOLDS))
+            .collect();
+        (!tests.is_empty()).then(|| {
+            quote! {
+                const __NAMES_ARE_STANDARD: ::core::primitive::bool = {
+                    use __rt::Differs as _;
+                    #(#tests)&&*
+                };
+            }
+        })
     }
 
     pub fn witnesses(&self) -> TokenStream {
         let beliefs = &self.lowered.beliefs;
         let mut believed: Vec<&Type> = Vec::new();
         let mut checks = Vec::new();
-        for field in self
-            .monitor
-            .fields
-            .iter()
-            .filter(|field| field.plain_data || field.shape != Shape::Opaque)
-        {
-            let (ty, span) = (&field.ty_in_block, generated_at(&field.ty));
-            believed.push(ty);
-            let shared = standard(ty).unwrap_or_else(|| quote!(#ty));
-            checks.extend(
-                field.plain_data.then(|| quote_spanned!(span=> __rt::is_sync::<#shared>();)),
-            );
-            match (field.shape, types::slot_type(ty)) {
-                // Copying a `&mut` out of a slot would reborrow it, and go on using the slot.
-                (Shape::Sequence(_, Element::Other), Some((_, slot))) if field.is_buffer => {
-                    checks.push(
-                        quote_spanned!(span=> <#slot as __rt::NotMutableReference<_>>::check();),
-                    );
-                }
-                (Shape::Sequence(_, Element::Scalar(_) | Element::Option), Some((_, slot))) => {
-                    believed.push(slot)
-                }
-                _ => {}
+        for field in self.monitor.fields.iter().filter(|field| field.shape != Shape::Opaque) {
+            believed.push(&field.ty_in_block);
+            if let Shape::Sequence(_, Element::Scalar(_) | Element::Option) = field.shape {
+                believed.extend(types::slot_type(&field.ty_in_block).map(|(_, slot)| slot));
             }
         }
         let mut distinct: BTreeMap<String, &Type> = believed
@@ -107,7 +113,7 @@ impl Emitter<'_> {
         }));
         // A script may be written where a constant's name means something else, so it calls these.
         let constants = self.lowered.constants.iter().zip(&self.program.constants).enumerate().map(
-            |(index, (path, constant))| {
+            |(index, (crate::lower::Constant { path, .. }, constant))| {
                 let (name, ty) =
                     (constant_name(ir::ConstId(index)), primitive(ir::Type::Int(constant.ty)));
                 quote!(#[inline] fn #name() -> #ty { #path })
@@ -119,7 +125,7 @@ impl Emitter<'_> {
                 match ::core::option::Option::<()>::None { Some(()) | None => {} }
             }
         }));
-        let quiet = super::quiet();
+        let quiet = quiet();
         quote! {
             #(#quiet #constants)*
 

@@ -46,6 +46,8 @@ pub struct Program {
     /// Entries of the code that owns a state, changes it and builds it again.
     pub rebuilders: Vec<NodeId>,
     pub waits: Vec<Wait>,
+    /// Whether a macro can reach every field, so that they stay together under one lock.
+    pub is_whole: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -66,9 +68,10 @@ pub enum FieldKind {
         may_be_atomic: bool,
     },
     /// Slots whose number never changes, and is the modelled value. `sized`: each slot takes
-    /// memory, so there are at most `isize::MAX`.
+    /// memory, so there are at most `isize::MAX`. `may_be_ring`: a ring's handle can serve every use.
     Buffer {
         sized: bool,
+        may_be_ring: bool,
     },
     /// The modelled value is the length.
     Collection,
@@ -119,6 +122,8 @@ pub struct Var {
 pub struct Constant {
     pub name: String,
     pub ty: IntType,
+    /// Whether every constructor can name it, and so test a fact about it.
+    pub is_portable: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -161,6 +166,10 @@ impl Program {
 
     pub fn field(&self, id: FieldId) -> &Field {
         &self.fields[id.0]
+    }
+
+    pub fn has_one_lock(&self) -> bool {
+        self.is_whole || self.options.locking == crate::options::Locking::Single
     }
 
     pub fn field_ids(&self) -> impl Iterator<Item = FieldId> + use<> {

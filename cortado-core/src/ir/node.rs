@@ -18,7 +18,7 @@ pub enum Access {
     Write,
 }
 
-/// A reference that generated code makes to a field that is neither an atomic nor a buffer.
+/// A reference that generated code makes to a field, unless that is an atomic or a ring.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Claim {
     pub field: FieldId,
@@ -50,6 +50,8 @@ pub enum Op {
     Claim(Vec<Claim>),
     /// Code whose effects outside the monitor cannot be seen. It may panic.
     Foreign,
+    /// The same, run by a `Deref` or a `Drop` that the source does not spell out.
+    Implicit,
     MayPanic,
     /// Builds a monitor whose fields have these modelled values, where known.
     Build(Vec<Option<Expr>>),
@@ -69,6 +71,10 @@ pub enum Op {
 impl Op {
     pub fn ends_region(&self) -> bool {
         matches!(self, Self::Wait(_) | Self::Blocked | Self::Return | Self::Panic { .. })
+    }
+
+    pub fn is_unseen(&self) -> bool {
+        matches!(self, Self::Foreign | Self::Implicit)
     }
 
     pub fn exprs(&self) -> Vec<&Expr> {

@@ -21,6 +21,8 @@ pub struct Region {
     pub nodes: Vec<NodeId>,
     /// Whether it runs code whose effects cannot be seen.
     pub foreign: bool,
+    /// Whether such code may be given a handle, copied or cloned out of a field, to write through.
+    pub writes_unseen: bool,
     pub footprints: BTreeMap<FieldId, Footprint>,
 }
 
@@ -52,7 +54,7 @@ impl Region {
     fn new(program: &Program, start: Start, entries: Vec<NodeId>) -> Self {
         let nodes = program.reachable(&entries, Op::ends_region);
         let ops = || nodes.iter().map(|&id| &program.node(id).op);
-        let foreign = ops().any(|op| *op == Op::Foreign);
+        let foreign = ops().any(Op::is_unseen);
         let mut footprints = BTreeMap::<FieldId, Footprint>::new();
         for op in ops() {
             for field in program.loads(op) {
@@ -80,12 +82,38 @@ impl Region {
                 _ => {}
             }
         }
+        let guard =
+            program.reachable(&entries, |op| matches!(op, Op::Guard(_)) || op.ends_region());
+        let is_body = |id: &&NodeId| matches!(start, Start::Entry(_)) || !guard.contains(id);
+        let body = || nodes.iter().filter(is_body).map(|&id| &program.node(id).op);
+        let mut writes_unseen = false;
+        if body().any(Op::is_unseen) {
+            writes_unseen = program.is_whole;
+            for op in body() {
+                if let Op::Touch(field, _) | Op::Slot { field, .. } = *op
+                    && !program.field(field).plain_data
+                {
+                    footprints.entry(field).or_default().writes = true;
+                    writes_unseen = true;
+                }
+            }
+        }
         footprints.retain(|&id, _| !(program.field(id).frozen && program.field(id).plain_data));
-        Self { start, entries, nodes, foreign, footprints }
+        Self { start, entries, nodes, foreign, writes_unseen, footprints }
     }
 
     pub fn writes(&self, field: FieldId) -> bool {
         self.footprints.get(&field).is_some_and(|footprint| footprint.writes)
+    }
+
+    /// Whether it borrows the field, should that be in a cell of its own, and if so whether mutably.
+    pub fn borrows(&self, program: &Program, field: FieldId) -> Option<bool> {
+        let claims = self.ops(program).flat_map(|(_, op)| match op {
+            Op::Claim(claims) => claims.as_slice(),
+            _ => &[],
+        });
+        let claimed = claims.filter(|claim| claim.field == field).map(|claim| claim.mutable).max();
+        claimed.max(self.footprints.get(&field).map(|footprint| footprint.writes))
     }
 
     pub fn only_reads(&self) -> bool {

@@ -4,6 +4,10 @@
 use super::term::{Form, Symbol, Term, Terms};
 use crate::ir::{BinaryOp, Comparison, IntType, Overflow, Type};
 
+/// A product of this many others is an unknown. Z3's work on deeper ones, such as a hash makes, is
+/// not counted against its limit.
+const MAX_PRODUCTS: u32 = 1;
+
 /// The value of an expression, and when it panics instead.
 #[derive(Clone, Copy)]
 pub struct Outcome {
@@ -48,7 +52,9 @@ impl Terms {
                 self.overflowing(exact, ty, overflow, None)
             }
             (BinaryOp::Mul(overflow), Form::Int(factor), _)
-            | (BinaryOp::Mul(overflow), _, Form::Int(factor)) => {
+            | (BinaryOp::Mul(overflow), _, Form::Int(factor))
+                if self.nested_products(a).max(self.nested_products(b)) < MAX_PRODUCTS =>
+            {
                 let exact =
                     self.scale(factor, if self.form(a) == Form::Int(factor) { b } else { a });
                 self.overflowing(exact, ty, overflow, Some(unknown))

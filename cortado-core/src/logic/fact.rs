@@ -2,15 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::symbolic::{Executor, Store};
+use super::symbolic::{Executor, Place, Store};
 use super::term::{Symbol, Term, Terms};
-use crate::ir::{ConstId, FieldId, NodeId, Program, RegionId, Type, VarId};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Place {
-    Field(FieldId),
-    Var(VarId),
-}
+use crate::ir::{ConstId, FieldId, NodeId, RegionId, Type};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Operand {
@@ -59,17 +53,6 @@ pub struct Invariant {
     pub loops: BTreeMap<(RegionId, NodeId), Vec<LoopFact>>,
 }
 
-impl Place {
-    pub fn ty(self, program: &Program) -> Type {
-        match self {
-            Self::Field(field) => {
-                program.field(field).ty().expect("only a modelled field is a place")
-            }
-            Self::Var(var) => program.vars[var.0].ty,
-        }
-    }
-}
-
 impl Fact {
     pub fn operands(self) -> Vec<Operand> {
         match self {
@@ -109,7 +92,7 @@ impl Terms {
 }
 
 impl Executor<'_> {
-    fn operand(&mut self, store: &Store, operand: Operand) -> Term {
+    pub fn operand(&mut self, store: &Store, operand: Operand) -> Term {
         match operand {
             Operand::Field(field) => self.get(store, Place::Field(field)),
             Operand::Const(id) => {

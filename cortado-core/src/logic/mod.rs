@@ -1,5 +1,6 @@
 //! Formulas about regions, and the solver that decides them.
 
+mod answer;
 mod arithmetic;
 mod fact;
 mod prover;
@@ -9,6 +10,7 @@ mod term;
 #[cfg(feature = "z3")]
 mod z3;
 
-pub use fact::{Fact, Invariant, LoopFact, Operand, Place};
-pub use prover::{Prover, Side};
-pub use solver::Doubt;
+pub use answer::Doubt;
+pub use fact::{Fact, Invariant, LoopFact, Operand};
+pub use prover::{Prover, Ring, Side};
+pub use symbolic::Place;

@@ -2,29 +2,13 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use super::answer::{Answer, Doubt};
 use super::term::{Form, Symbol, Term, Terms};
 use crate::ir::{FieldKind, IntType, Program, Type};
 
 /// How many formulas one monitor may send to the solver, and how many of them may be too hard.
 const MAX_QUERIES: usize = 2500;
 const MAX_TOO_HARD: usize = 6;
-
-/// Why a question was left open.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Doubt {
-    Budget,
-    /// The `z3` feature is off.
-    NoSolver,
-}
-
-#[derive(Clone)]
-pub enum Answer {
-    Unsatisfiable,
-    /// The value of each probe in one solution.
-    #[cfg_attr(not(feature = "z3"), expect(dead_code, reason = "only Z3 finds solutions"))]
-    Satisfiable(Vec<bool>),
-    Unknown(Doubt),
-}
 
 #[derive(Default)]
 pub struct Solver {
@@ -98,7 +82,7 @@ fn ranges(program: &Program, terms: &mut Terms, formula: Term) -> Term {
         match terms.form(term) {
             Form::Symbol(symbol, Type::Int(ty)) => {
                 facts.push(terms.fits(term, ty));
-                if matches!(symbol, Symbol::Field(id) if program.field(id).kind == FieldKind::Buffer { sized: true })
+                if matches!(symbol, Symbol::Field(id) if matches!(program.field(id).kind, FieldKind::Buffer { sized: true, .. }))
                 {
                     facts.push(terms.at_most(term, pointer_max));
                 }

@@ -8,12 +8,29 @@ use petgraph::algo::dominators;
 use petgraph::graph::{DiGraph, NodeIndex};
 
 use super::arithmetic::Outcome;
-use super::fact::Place;
+
 use super::term::{Symbol, Term, Terms, Thread};
-use crate::ir::{Access, Expr, FieldId, NodeId, Op, Program, Type};
+use crate::ir::{Access, Expr, FieldId, NodeId, Op, Program, Type, VarId};
 
 /// A region with more nodes than this is not executed, and nothing is proved about it.
 const MAX_NODES: usize = 1200;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Place {
+    Field(FieldId),
+    Var(VarId),
+}
+
+impl Place {
+    pub fn ty(self, program: &Program) -> Type {
+        match self {
+            Self::Field(field) => {
+                program.field(field).ty().expect("only a modelled field is a place")
+            }
+            Self::Var(var) => program.vars[var.0].ty,
+        }
+    }
+}
 
 /// The places that have been written. Every other has the value it had at the start.
 #[derive(Clone, Default)]

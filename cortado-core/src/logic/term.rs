@@ -50,6 +50,8 @@ pub enum Symbol {
 #[derive(Default)]
 pub struct Terms {
     forms: Vec<Form>,
+    /// For each term, how many products it has nested in one another.
+    products: Vec<u32>,
     known: HashMap<Form, Term>,
 }
 
@@ -58,8 +60,16 @@ impl Terms {
         self.forms[term.0]
     }
 
+    pub fn nested_products(&self, term: Term) -> u32 {
+        self.products[term.0]
+    }
+
     fn intern(&mut self, form: Form) -> Term {
         *self.known.entry(form).or_insert_with(|| {
+            let deepest = form.parts().iter().map(|part| self.products[part.0]).max().unwrap_or(0);
+            let is_number = matches!(form, Form::Choose(..) | Form::Add(..) | Form::Scale(..));
+            let is_product = matches!(form, Form::Scale(factor, _) if factor.abs() > 2);
+            self.products.push(if is_number { deepest + u32::from(is_product) } else { 0 });
             self.forms.push(form);
             Term(self.forms.len() - 1)
         })

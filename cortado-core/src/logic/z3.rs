@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use z3::ast::{Ast, Bool, Dynamic, Int};
 use z3::{Params, SatResult};
 
-use super::solver::{Answer, Doubt};
+use super::answer::{Answer, Doubt};
 use super::term::{Form, Term, Terms};
 use crate::ir::Type;
 
@@ -25,6 +25,8 @@ impl Z3 {
         let mut params = Params::new();
         params.set_u32("rlimit", RESOURCE_LIMIT);
         params.set_u32("random_seed", 0);
+        // Otherwise Z3 takes an interrupt for itself, and the build goes on with a coarser protocol.
+        params.set_bool("ctrl_c", false);
         solver.set_params(&params);
         Self { solver, translated: HashMap::new() }
     }
@@ -32,16 +34,23 @@ impl Z3 {
     pub fn solve(&mut self, terms: &Terms, formula: Term, probes: &[Term]) -> Answer {
         let formula = self.bool(terms, formula);
         self.solver.push();
-        self.solver.assert(formula);
+        self.solver.assert(&formula);
         let answer = match self.solver.check() {
-            SatResult::Unsat => Answer::Unsatisfiable,
+            SatResult::Unsat if self.is_alone(&formula) => Answer::Unsatisfiable,
             SatResult::Sat => self
                 .values(terms, probes)
                 .map_or(Answer::Unknown(Doubt::Budget), Answer::Satisfiable),
-            SatResult::Unknown => Answer::Unknown(Doubt::Budget),
+            SatResult::Unsat | SatResult::Unknown => Answer::Unknown(Doubt::Budget),
         };
         self.solver.pop(1);
         answer
+    }
+
+    /// The z3 crate turns Z3's error handler off, so a call can fail in silence. A failed `check`
+    /// says "unknown", and a term that cannot be built panics. That leaves a failed `push` or `pop`,
+    /// after which an old formula would be refuted along with the new one.
+    fn is_alone(&self, formula: &Bool) -> bool {
+        matches!(&self.solver.get_assertions()[..], [only] if only == formula)
     }
 
     fn values(&mut self, terms: &Terms, probes: &[Term]) -> Option<Vec<bool>> {
@@ -89,4 +98,20 @@ impl Z3 {
 
 fn numeral(value: i128) -> Int {
     value.to_string().parse().expect("a decimal integer is a numeral")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::logic::term::Symbol;
+
+    #[test]
+    fn a_formula_left_behind_proves_nothing() {
+        let (mut z3, mut terms) = (Z3::new(), Terms::default());
+        let free = terms.symbol(Symbol::OverflowChecks, Type::Bool);
+        let never = terms.bool(false);
+        assert!(matches!(z3.solve(&terms, never, &[]), Answer::Unsatisfiable));
+        z3.solver.assert(Bool::from_bool(false));
+        assert!(matches!(z3.solve(&terms, free, &[]), Answer::Unknown(_)));
+    }
 }

@@ -1,5 +1,5 @@
 //! Which fields generated code borrows, and where. The analysis finds races among exactly these
-//! borrows, and rustc rejects any use of a field beyond them.
+//! borrows, and the runtime refuses any that the region's locks do not cover.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -25,6 +25,14 @@ pub struct Borrows {
 }
 
 impl Lowering<'_> {
+    /// Goes on in a new region, in which locals of the last may be dropped.
+    pub fn resume_at(&mut self, point: Point) {
+        self.borrow_at(point);
+        if self.has_pending_drop() {
+            self.graph.push(Op::Implicit);
+        }
+    }
+
     pub fn borrow_at(&mut self, point: Point) {
         let node = self.graph.push(Op::Claim(Vec::new()));
         self.borrows.points.insert(node, (point, self.frame().method));

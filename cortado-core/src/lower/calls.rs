@@ -3,16 +3,17 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use syn::{ExprMethodCall, FnArg, ReturnType};
+use syn::{ExprMethodCall, ReturnType};
 
 use super::frame::{Frame, Targets};
 use super::names::Names;
 use super::value::Value;
 use super::{Lowering, Point};
+use crate::access::unparenthesized;
 use crate::ir::{self, Access, Expr, FieldId, NodeId, Op};
-use crate::syntax::usage::Usage;
-use crate::syntax::uses::unparenthesized;
-use crate::syntax::{MethodId, Monitor, Receiver, attributes, types};
+use crate::standard::types;
+use crate::syntax::Summary;
+use crate::syntax::{MethodId, Monitor, Receiver, attributes};
 
 /// A call is inlined only within all of these limits.
 const MAX_NODES: usize = 40_000;
@@ -49,6 +50,7 @@ impl<'m> Lowering<'m> {
             names: Rc::clone(&self.calls.names[method.0]),
             locals: Vec::new(),
             targets: Targets::default(),
+            outlasting: 0,
             is_unsafe: matches!(signature.safety, syn::Safety::Unsafe(_)),
         });
         let result = run(self);
@@ -61,13 +63,18 @@ impl<'m> Lowering<'m> {
     pub fn body(&mut self, id: MethodId, arguments: Vec<Value>) -> (Value, Vec<ir::VarId>) {
         let method = self.monitor.method(id);
         self.in_frame(id, |this| {
+            let is_outermost = this.frames.len() == 1 && method.is_operation;
             let mut arguments = arguments.into_iter();
-            for input in &method.item.sig.inputs {
-                if let FnArg::Typed(input) = input {
-                    let value =
-                        this.ascribe(arguments.next().unwrap_or(Value::Unknown), &input.ty, false);
-                    this.pattern(&input.pat, value, false);
+            for input in method.parameters() {
+                let value =
+                    this.ascribe(arguments.next().unwrap_or(Value::Unknown), &input.ty, false);
+                if !is_outermost {
+                    this.may_drop(&value);
                 }
+                this.pattern(&input.pat, value, false);
+            }
+            if is_outermost {
+                this.frame_mut().outlasting = this.frame().locals.len();
             }
             let parameters = this.visible_vars();
             if method.usage.may_wait() {
@@ -134,7 +141,7 @@ impl<'m> Lowering<'m> {
             self.summary(&method.usage);
         }
         if waits {
-            self.borrow_at(Point::Resume(self.frame().method));
+            self.resume_at(Point::Resume(self.frame().method));
         }
         value
     }
@@ -214,7 +221,7 @@ impl<'m> Lowering<'m> {
     }
 
     /// Stands for code of which only `usage` is known.
-    pub fn summary(&mut self, usage: &Usage) {
+    pub fn summary(&mut self, usage: &Summary) {
         let accesses = usage.effects.iter().map(|(&field, &effect)| (field, self.access(effect)));
         self.touch_all(accesses.collect());
         self.graph.push(Op::Foreign);
@@ -258,9 +265,11 @@ impl<'m> Lowering<'m> {
         let mut note = |field, access: Access| {
             _ = accesses.insert(field, access.max(*accesses.get(&field).unwrap_or(&access)))
         };
-        let mut is_foreign = false;
+        let mut effect = Op::MayPanic;
         for node in &self.graph.nodes[first..] {
-            is_foreign |= node.op == Op::Foreign;
+            if node.op.is_unseen() && effect != Op::Foreign {
+                effect = node.op.clone();
+            }
             match (&node.op, node.op.written_field()) {
                 (_, Some(field)) => note(field, Access::Write),
                 (Op::Touch(field, access), _) => note(*field, *access),
@@ -268,6 +277,6 @@ impl<'m> Lowering<'m> {
             }
         }
         self.touch_all(accesses);
-        self.graph.push(if is_foreign { Op::Foreign } else { Op::MayPanic });
+        self.graph.push(effect);
     }
 }

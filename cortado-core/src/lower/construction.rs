@@ -2,10 +2,11 @@
 
 use super::value::{Counted, Value};
 use super::{Lowering, modelled_type};
+use crate::access::unparenthesized;
 use crate::ir::{Expr, FieldId, Op, Type};
-use crate::syntax::types::{self, Shape};
-use crate::syntax::uses::{Effect, unparenthesized};
-use crate::syntax::{Field, MethodId, Receiver};
+use crate::standard::types::{self, Shape};
+use crate::syntax::{Effect, Field, MethodId, Receiver};
+use crate::tokens::text;
 
 impl Lowering<'_> {
     pub fn constructors(&mut self) {
@@ -18,6 +19,10 @@ impl Lowering<'_> {
             if method.rebuilds {
                 self.rebuilder(id);
             }
+        }
+        self.builds_another = false;
+        for literal in self.monitor.literals().outside_methods {
+            self.detached_literal(&literal);
         }
         if self.monitor.derives_default {
             self.graph.describe("default", "#[derive(Default)]".to_owned());
@@ -32,6 +37,7 @@ impl Lowering<'_> {
     fn constructor(&mut self, id: MethodId) {
         let method = self.monitor.method(id);
         self.graph.describe(&method.name(), format!("fn {}", method.name()));
+        self.builds_another = self.may_build_another(id);
         if method.receiver == Receiver::None {
             let entry = self.graph.begin();
             self.body(id, Vec::new());
@@ -55,6 +61,38 @@ impl Lowering<'_> {
             }
             self.graph.end(Op::Return);
         }
+    }
+
+    /// Whether the method has a literal by the struct's name, whose generic arguments may be other
+    /// than the block's. They are not if it is the method's result, and that is written so.
+    fn may_build_another(&self, id: MethodId) -> bool {
+        let (monitor, method) = (self.monitor, self.monitor.method(id));
+        let own = ["Self".to_owned(), text::of(&monitor.block.self_ty)];
+        let returns_own = matches!(&method.item.sig.output, syn::ReturnType::Type(_, ty) if own.contains(&text::of(ty)));
+        let result = match method.item.block.stmts.last() {
+            Some(syn::Stmt::Expr(syn::Expr::Struct(it), None)) => {
+                returns_own && monitor.is_own_path(&it.path) && !it.path.is_ident("Self")
+            }
+            _ => false,
+        };
+        let by_name = method.own.literals.iter().filter(|it| !it.path.is_ident("Self")).count();
+        !monitor.item.generics.params.is_empty() && by_name > usize::from(result)
+    }
+
+    /// A literal in a constant or a nested item. Only the values that are literals are known.
+    fn detached_literal(&mut self, literal: &syn::ExprStruct) {
+        self.graph.describe("const", text::outline(literal));
+        self.constructors.push(self.graph.begin());
+        let values = self.monitor.fields.iter().map(|field| {
+            let is_its = |it: &&syn::FieldValue| matches!(&it.member, syn::Member::Named(name) if *name == field.ident);
+            match literal.fields.iter().find(is_its).map(|it| &it.expr) {
+                Some(syn::Expr::Lit(it)) => self.initial_value(field, &super::operators::literal(&it.lit)),
+                _ => self.array_length(field),
+            }
+        });
+        let values = values.collect();
+        self.graph.push(Op::Build(values));
+        self.graph.end(Op::Return);
     }
 
     /// A method that owns the state may change any field that it writes, frozen or not.
@@ -89,7 +127,7 @@ impl Lowering<'_> {
         if is_own && self.calls.is_detached_from_state {
             self.graph.push(Op::Build(values));
         }
-        Value::Unknown
+        self.constructed()
     }
 
     fn initial_value(&mut self, field: &Field, value: &Value) -> Option<Expr> {

@@ -4,9 +4,9 @@ use syn::{BinOp, Block, Stmt, UnOp};
 
 use super::Lowering;
 use super::value::Value;
+use crate::access::unparenthesized;
 use crate::ir::{Expr, NodeId, Op, Type};
-use crate::syntax::text;
-use crate::syntax::uses::unparenthesized;
+use crate::tokens::text;
 
 impl Lowering<'_> {
     /// Lowers `expr` to a settled value.
@@ -34,7 +34,10 @@ impl Lowering<'_> {
     fn statement(&mut self, statement: &Stmt) -> Value {
         match statement {
             Stmt::Expr(expr, None) => return self.value(expr),
-            Stmt::Expr(expr, Some(_)) => _ = self.value(expr),
+            Stmt::Expr(expr, Some(_)) => {
+                let value = self.value(expr);
+                self.may_drop(&value);
+            }
             Stmt::Macro(call) => return self.macro_call(&call.mac),
             Stmt::Local(local) => self.declaration(local),
             Stmt::Item(_) => {}
@@ -47,6 +50,7 @@ impl Lowering<'_> {
             return self.bind_unknown(&local.pat);
         };
         let value = self.value(&init.expr);
+        self.may_drop(&value);
         let outer = self.frame().locals.len();
         let mismatch = self.pattern(&local.pat, value, init.diverge.is_some());
         if let Some((_, otherwise)) = &init.diverge {
@@ -83,6 +87,7 @@ impl Lowering<'_> {
             }
             syn::Expr::Let(test) => {
                 let value = self.value(&test.expr);
+                self.may_drop_parts(&value, [&*test.pat]);
                 self.pattern(&test.pat, value, true)
             }
             other => {
@@ -124,11 +129,17 @@ impl Lowering<'_> {
             }
             syn::Expr::If(it) => self.branch(it),
             syn::Expr::Match(it) => self.choice(it),
-            syn::Expr::Loop(it) => self.repeat(it.label.as_ref(), &it.body, |_| None),
-            syn::Expr::While(it) => {
-                self.repeat(it.label.as_ref(), &it.body, |this| this.condition(&it.cond))
+            syn::Expr::Loop(it) => {
+                self.repeat(it.label.as_ref(), |_| None, |this| this.block(&it.body))
             }
-            syn::Expr::ForLoop(it) => self.each(it),
+            syn::Expr::While(it) => self.repeat(
+                it.label.as_ref(),
+                |this| this.condition(&it.cond),
+                |this| this.block(&it.body),
+            ),
+            syn::Expr::ForLoop(it) => {
+                self.each(it.label.as_ref(), &it.pat, &it.expr, |this| this.block(&it.body))
+            }
             syn::Expr::Break(it) => {
                 let value = it.expr.as_ref().map_or(Value::Standard, |value| self.value(value));
                 self.jump(it.label.as_ref(), Some(value))
@@ -172,6 +183,7 @@ impl Lowering<'_> {
             false if is_test && self.is_pure(&choice.expr) => self.pure(&choice.expr),
             false => self.value(&choice.expr),
         };
+        self.may_drop_parts(&scrutinee, choice.arms.iter().map(|arm| &arm.pat));
         let mut arrivals = Vec::new();
         for (index, arm) in choice.arms.iter().enumerate() {
             // rustc has checked that the last arm takes whatever is left.
@@ -191,7 +203,7 @@ impl Lowering<'_> {
             Value::Option { some, payload, by_name: false } => {
                 (Some(some), *payload, Value::option(Expr::Bool(false), Value::Unknown))
             }
-            _ => (None, Value::Unknown, Value::Unknown),
+            operand => (None, Value::holding(&[operand], Value::Unknown), Value::Unknown),
         };
         let failure = self.graph.fork(condition);
         let success = std::mem::replace(&mut self.graph.at, failure);

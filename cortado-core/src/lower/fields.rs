@@ -4,11 +4,12 @@ use syn::{BinOp, ExprMethodCall};
 
 use super::Lowering;
 use super::value::Value;
+use crate::access::{How, Use, unparenthesized};
 use crate::ir::{Access, BinaryOp, Comparison, Expr, FieldId, IntType, Op, Overflow, Type};
-use crate::syntax::models::{self, Change};
-use crate::syntax::text;
-use crate::syntax::types::Shape;
-use crate::syntax::uses::{Effect, How, Use};
+use crate::standard::methods::{self, Change};
+use crate::standard::types::Shape;
+use crate::syntax::Effect;
+use crate::tokens::text;
 
 impl Lowering<'_> {
     /// The result may be unsettled.
@@ -64,7 +65,11 @@ impl Lowering<'_> {
                 let value = self.value(value);
                 self.coerce(&value, ty)
             }
-            How::Compound(op, operand) => self.compound(field, ty, op, operand),
+            How::Compound(op, operand) => {
+                let stored = self.compound(field, ty, op, operand);
+                self.note_site(&Value::Scalar(stored.clone(), ty), it.place.root);
+                stored
+            }
             _ => return None,
         };
         self.graph.push(Op::Store(field, stored));
@@ -89,8 +94,8 @@ impl Lowering<'_> {
             How::Value | How::Assign(_) => true,
             How::Compound(..) => matches!(shape, Shape::Scalar(_)),
             How::Exchange { function, .. } => self.trusts_function(function),
-            How::Method(call) => models::is_brief_on_slot(shape, &call.method.to_string()),
-            How::Borrow { .. } | How::Call(_) => false,
+            How::Method(call) => methods::is_brief_on_slot(shape, &call.method.to_string()),
+            How::Borrow { .. } | How::Call(_) | How::Unknown => false,
         };
         if !is_brief {
             return None;
@@ -106,7 +111,7 @@ impl Lowering<'_> {
                 || self.monitor.is_arithmetic(operand);
             self.need(it.place.field, it);
         }
-        let index = self.value(index);
+        let index = self.index(it.place.field, index);
         let op = match self.typed(&index, Type::USIZE).filter(|_| is_in_order) {
             Some(index) => {
                 Op::Slot { field: it.place.field, index, write: effect == Effect::Write }
@@ -136,6 +141,16 @@ impl Lowering<'_> {
         })
     }
 
+    /// Lowers an index into `field`. A ring's handle takes only a `usize` or a range of them.
+    fn index(&mut self, field: FieldId, index: &syn::Expr) -> Value {
+        let value = self.value(index);
+        let is_range = matches!(unparenthesized(index), syn::Expr::Range(_));
+        if !is_range && !value.is_standard() && !matches!(value, Value::Named(_)) {
+            self.not_rings.insert(field);
+        }
+        value
+    }
+
     fn operands(&mut self, it: &Use<'_>) {
         it.operands().into_iter().for_each(|operand| _ = self.value(operand));
     }
@@ -155,7 +170,8 @@ impl Lowering<'_> {
         let is_option = field.shape == Shape::Option;
         match it.how {
             How::Value if is_option => {
-                self.graph.push(Op::Touch(id, Access::Read));
+                let is_read = self.monitor.effect(it) == Effect::Read;
+                is_read.then(|| self.graph.push(Op::Touch(id, Access::Read)))?;
                 Some(Value::option(self.graph.assign(Type::Bool, Expr::Field(id)), Value::Unknown))
             }
             How::Assign(value) if is_option => {
@@ -165,7 +181,13 @@ impl Lowering<'_> {
                 self.graph.push(Op::MayPanic);
                 Some(Value::Standard)
             }
-            How::Method(call) => self.measured_method(id, models::change(field, call)?, call),
+            How::Method(call) if field.is_buffer && it.is_length() => {
+                let change = if call.method == "len" { Change::Len } else { Change::IsEmpty };
+                self.measured_method(id, change, call)
+            }
+            How::Method(call) => {
+                self.measured_method(id, self.monitor.change(&it.place, call)?, call)
+            }
             _ => None,
         }
     }
@@ -223,19 +245,23 @@ impl Lowering<'_> {
                 self.graph.push(Op::Foreign);
             }
         }
-        it.place.indices().for_each(|index| _ = self.value(index));
+        it.place.indices().for_each(|index| _ = self.index(field, index));
         touch(self);
         let known = if shape == Shape::Opaque { Value::Unknown } else { Value::Standard };
         if self.monitor.field(field).shape == Shape::Opaque && it.place.indices().next().is_some() {
             self.graph.push(Op::Foreign);
         }
         let value = match it.how {
-            How::Method(call) => self.method(known, call),
+            How::Method(call) => {
+                let is_known = self.monitor.method_kind(&it.place, call).is_some();
+                self.method(if is_known { known } else { Value::Unknown }, call)
+            }
             How::Call(_) => {
                 self.operands(it);
                 self.graph.push(Op::Foreign);
-                Value::Unknown
+                Value::Owned
             }
+            How::Borrow { .. } if shape == Shape::Opaque => Value::Reference,
             How::Exchange { .. } => {
                 self.operands(it);
                 known

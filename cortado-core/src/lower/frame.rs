@@ -2,11 +2,12 @@
 
 use std::rc::Rc;
 
+use syn::Ident;
+
 use super::Lowering;
-use super::loops::Loop;
 use super::names::Names;
-use super::paths::Local;
 use super::value::{Arrivals, Value};
+use crate::ir::{NodeId, Type, VarId};
 use crate::syntax::MethodId;
 
 /// One activation of a method.
@@ -16,6 +17,8 @@ pub struct Frame {
     pub locals: Vec<Local>,
     pub targets: Targets,
     pub is_unsafe: bool,
+    /// How many of `locals` are parameters of an operation, and so are dropped after its last region.
+    pub outlasting: usize,
 }
 
 /// Where jumps can go. A closure and a guard each have their own.
@@ -25,6 +28,36 @@ pub struct Targets {
     pub loops: Vec<Loop>,
 }
 
+/// A loop, or a labelled block.
+pub struct Loop {
+    pub label: Option<syn::Ident>,
+    /// Where `continue` goes; a block has no such place.
+    pub head: Option<NodeId>,
+    pub breaks: Arrivals,
+}
+
+#[derive(Clone)]
+pub struct Local {
+    pub ident: Ident,
+    pub state: LocalState,
+}
+
+#[derive(Clone)]
+pub enum LocalState {
+    Fixed(Value),
+    Var {
+        var: VarId,
+        mutable: bool,
+    },
+    /// A mutable `Option` of an integer, such as the index at which a search stopped.
+    Option {
+        some: VarId,
+        payload: VarId,
+    },
+    /// A scalar that may have any value each time it is read.
+    Volatile(Type),
+}
+
 impl Lowering<'_> {
     pub fn frame(&self) -> &Frame {
         self.frames.last().expect("code is lowered within a method")
@@ -32,6 +65,13 @@ impl Lowering<'_> {
 
     pub fn frame_mut(&mut self) -> &mut Frame {
         self.frames.last_mut().expect("code is lowered within a method")
+    }
+
+    /// Whether a local that is in scope may run unseen code when it is dropped.
+    pub fn has_pending_drop(&self) -> bool {
+        let mut locals =
+            self.frames.iter().flat_map(|frame| frame.locals.iter().skip(frame.outlasting));
+        locals.any(|local| matches!(&local.state, LocalState::Fixed(value) if value.is_owned()))
     }
 
     pub fn describe(&mut self, text: String) {

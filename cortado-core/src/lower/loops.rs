@@ -1,18 +1,10 @@
 //! Loops, labelled blocks, and the jumps out of them.
 
-use syn::Block;
-
 use super::Lowering;
-use super::value::{Arrivals, Value};
+use super::frame::Loop;
+use super::value::Value;
+use crate::access::unparenthesized;
 use crate::ir::{BinaryOp, Comparison, Expr, NodeId, Op, Overflow, Type};
-
-/// A loop, or a labelled block.
-pub struct Loop {
-    label: Option<syn::Ident>,
-    /// Where `continue` goes; a block has no such place.
-    head: Option<NodeId>,
-    breaks: Arrivals,
-}
 
 impl Lowering<'_> {
     pub fn breakable(
@@ -34,32 +26,45 @@ impl Lowering<'_> {
     pub fn repeat(
         &mut self,
         label: Option<&syn::Label>,
-        body: &Block,
         test: impl FnOnce(&mut Self) -> Option<NodeId>,
+        body: impl FnOnce(&mut Self) -> Value,
     ) -> Value {
         let head = self.graph.push(Op::Choice);
         self.graph.push(Op::Choice);
         self.breakable(label, Some(head), |this| {
-            let done = this.scoped(|this| (test(this), this.block(body)).0);
+            let done = this.scoped(|this| (test(this), body(this)).0);
             this.graph.goto(head);
             done.map(|at| (at, Value::Standard))
         })
     }
 
-    pub fn each(&mut self, each: &syn::ExprForLoop) -> Value {
-        let source = self.value(&each.expr);
+    pub fn each(
+        &mut self,
+        label: Option<&syn::Label>,
+        pattern: &syn::Pat,
+        items: &syn::Expr,
+        body: impl FnOnce(&mut Self) -> Value,
+    ) -> Value {
+        let source = self.value(items);
         let Value::Range(start, end, int) = source else {
-            return self.repeat(each.label.as_ref(), &each.body, |this| {
+            let lends = source.is_standard()
+                && matches!(unparenthesized(items), syn::Expr::Reference(_))
+                && matches!(pattern, syn::Pat::Ident(_));
+            let next = |this: &mut Self| {
                 this.graph.push(if source.is_standard() { Op::MayPanic } else { Op::Foreign });
                 let done = this.graph.fork(None);
-                this.bind_unknown(&each.pat);
+                match lends {
+                    true => _ = this.pattern(pattern, Value::Reference, false),
+                    false => this.bind_unknown(pattern),
+                }
                 done
-            });
+            };
+            return self.repeat(label, next, body);
         };
         let ty = Type::Int(int);
         let counter = self.graph.var(ty);
         self.graph.push(Op::Assign(counter, start));
-        self.repeat(each.label.as_ref(), &each.body, |this| {
+        let next = |this: &mut Self| {
             let more = this
                 .graph
                 .assign(Type::Bool, Expr::compare(Comparison::Less, Expr::Var(counter), end));
@@ -72,9 +77,10 @@ impl Lowering<'_> {
                 Expr::Int(1, int),
             );
             this.graph.push(Op::Assign(counter, next));
-            this.pattern(&each.pat, Value::Scalar(item, ty), false);
+            this.pattern(pattern, Value::Scalar(item, ty), false);
             done
-        })
+        };
+        self.repeat(label, next, body)
     }
 
     /// `break` with a value, or `continue` with none. Hygiene can give two loops labels of one

@@ -5,16 +5,16 @@ use quote::ToTokens;
 use super::value::{Counted, Value};
 use super::{Lowering, Point};
 use crate::ir::{Claim, Expr, Op, Type, WaitInstance};
-use crate::syntax::macros::{self, Argument, Known, Macro, Piece, Wait};
-use crate::syntax::{text, tokens};
+use crate::standard::macros::{Argument, Known, Macro, Wait};
+use crate::tokens::{self, text};
 
 impl Lowering<'_> {
     pub fn macro_call(&mut self, call: &syn::Macro) -> Value {
         match Macro::of(call) {
             Macro::Wait(Ok(wait)) => self.wait(&wait),
             Macro::Wait(Err(_)) => Value::Unknown,
-            Macro::Known(known, arguments) => self.known_macro(known, &arguments),
-            Macro::Unknown(pieces) => self.unknown_macro(pieces),
+            Macro::Known(known, arguments) => self.known_macro(known, &arguments, call),
+            Macro::Unknown(_) => self.unknown_macro(call),
         }
     }
 
@@ -62,11 +62,11 @@ impl Lowering<'_> {
         self.graph.end(Op::Blocked);
 
         let outcome = self.merge(arrivals);
-        self.borrow_at(Point::Wait(id));
+        self.resume_at(Point::Wait(id));
         if expired.is_some() { outcome } else { Value::Standard }
     }
 
-    fn known_macro(&mut self, known: Known, arguments: &[Argument]) -> Value {
+    fn known_macro(&mut self, known: Known, arguments: &[Argument], call: &syn::Macro) -> Value {
         let evaluate = |this: &mut Self, arguments: &[Argument]| {
             arguments.iter().map(|argument| this.borrowed(&argument.value)).collect::<Vec<_>>()
         };
@@ -98,7 +98,7 @@ impl Lowering<'_> {
             (Known::Format | Known::Output, _) => {
                 // Its name may be a macro of the user's, though that cannot write to these arguments.
                 self.deferred(|this| _ = evaluate(this, arguments));
-                return self.unknown_macro(Vec::new());
+                return self.unknown_macro(call);
             }
             _ => {
                 // The message, if any, is evaluated only on the way to a panic.
@@ -119,15 +119,13 @@ impl Lowering<'_> {
         Value::Standard
     }
 
-    fn unknown_macro(&mut self, mut pieces: Vec<Piece>) -> Value {
-        pieces.extend(macros::pieces(
-            self.monitor.method(self.frame().method).own.local_macros.clone(),
-        ));
-        let usage = self.monitor.with_callees(self.monitor.scan_pieces(&pieces));
+    fn unknown_macro(&mut self, call: &syn::Macro) -> Value {
+        let usage =
+            self.monitor.with_callees(self.monitor.scan_expansion(self.frame().method, call));
         // It is handed whatever its callees are, and must not get an atomic's handle.
         self.not_atomic.extend(usage.effects.keys());
         self.summary(&usage);
         self.any_jump();
-        Value::Unknown
+        Value::Owned
     }
 }

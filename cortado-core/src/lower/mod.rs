@@ -2,16 +2,18 @@
 
 mod borrows;
 mod calls;
+mod constants;
 mod construction;
 mod control;
 mod fields;
 mod frame;
 mod graph;
-mod library;
+mod idioms;
 mod loops;
 mod macros;
 mod names;
 mod operators;
+mod outside_code;
 mod paths;
 mod patterns;
 mod value;
@@ -23,9 +25,11 @@ use syn::Ident;
 use crate::ir::{
     self, Access, Claim, FieldId, FieldKind, IntType, NodeId, Op, Program, Type, VarId,
 };
-use crate::syntax::types::{Element, Shape};
+use crate::standard::types::{Container, Element, Shape};
 use crate::syntax::{self, MethodId, Monitor};
+use crate::tokens::text;
 pub use borrows::Point;
+pub use constants::Constant;
 use frame::Frame;
 use graph::Graph;
 
@@ -36,8 +40,10 @@ pub struct Lowered {
     pub borrows: BTreeMap<Point, BTreeSet<FieldId>>,
     /// The user's name for each variable that has one.
     pub names: BTreeMap<VarId, Ident>,
-    /// The path of each of the program's constants.
-    pub constants: Vec<syn::Path>,
+    /// How to write each of the program's constants.
+    pub constants: Vec<Constant>,
+    /// Arithmetic that can panic, with the node that came next and the place in the source.
+    pub sites: Vec<(ir::Expr, NodeId, proc_macro2::Span)>,
     pub beliefs: Beliefs,
 }
 
@@ -70,11 +76,15 @@ struct Lowering<'m> {
     /// The types of untyped counters, by method and name.
     inferred: BTreeMap<(MethodId, String), IntType>,
     not_atomic: BTreeSet<FieldId>,
+    not_rings: BTreeSet<FieldId>,
+    sites: Vec<(ir::Expr, NodeId, proc_macro2::Span)>,
+    /// Whether the constructor being lowered may build an instance with other generic arguments.
+    builds_another: bool,
     operations: Vec<ir::Operation>,
     constructors: Vec<NodeId>,
     rebuilders: Vec<NodeId>,
     waits: Vec<ir::Wait>,
-    constants: Vec<(syn::Path, ir::Constant)>,
+    constants: Vec<(Constant, ir::Constant)>,
     names: BTreeMap<VarId, Ident>,
     beliefs: Beliefs,
     borrows: borrows::Borrows,
@@ -93,6 +103,9 @@ impl<'m> Lowering<'m> {
             depth: 0,
             inferred,
             not_atomic: BTreeSet::new(),
+            not_rings: BTreeSet::new(),
+            sites: Vec::new(),
+            builds_another: false,
             operations: Vec::new(),
             constructors: Vec::new(),
             rebuilders: Vec::new(),
@@ -107,6 +120,9 @@ impl<'m> Lowering<'m> {
             lowering.operation(id);
         }
         lowering.shared_bodies();
+        for method in monitor.methods.iter().filter(|it| monitor.borrows_at_each_use(it)) {
+            lowering.not_rings.extend(method.usage.effects.keys());
+        }
         if monitor.derives_debug {
             lowering.debug();
         }
@@ -142,14 +158,18 @@ impl<'m> Lowering<'m> {
         let monitor = self.monitor;
         let borrows = self.borrows.claim(monitor, &mut self.graph);
         let fields = monitor.fields.iter().enumerate().map(|(index, field)| ir::Field {
-            name: syntax::text::name(&field.ident),
-            kind: field_kind(field, !self.not_atomic.contains(&FieldId(index))),
+            name: text::name(&field.ident),
+            kind: field_kind(
+                field,
+                !self.not_atomic.contains(&FieldId(index)),
+                !self.not_rings.contains(&FieldId(index)),
+            ),
             plain_data: field.plain_data,
             frozen: field.frozen,
         });
         let (paths, constants) = self.constants.into_iter().unzip();
         let program = Program {
-            name: syntax::text::name(&monitor.item.ident),
+            name: text::name(&monitor.item.ident),
             options: monitor.settings.options,
             fields: fields.collect(),
             vars: self.graph.vars,
@@ -160,18 +180,26 @@ impl<'m> Lowering<'m> {
             constructors: self.constructors,
             rebuilders: self.rebuilders,
             waits: self.waits,
+            is_whole: monitor.is_whole,
         };
-        Lowered { program, borrows, names: self.names, constants: paths, beliefs: self.beliefs }
+        Lowered {
+            program,
+            borrows,
+            names: self.names,
+            constants: paths,
+            sites: self.sites,
+            beliefs: self.beliefs,
+        }
     }
 }
 
-fn field_kind(field: &syntax::Field, updates_are_modelled: bool) -> FieldKind {
+fn field_kind(field: &syntax::Field, updates_are_modelled: bool, may_be_ring: bool) -> FieldKind {
     match field.shape {
         Shape::Scalar(ty) => {
             FieldKind::Scalar { ty, may_be_atomic: field.by_value && updates_are_modelled }
         }
         Shape::Sequence(_, element) if field.is_buffer => {
-            FieldKind::Buffer { sized: element != Element::Other }
+            FieldKind::Buffer { sized: element != Element::Other, may_be_ring }
         }
         Shape::Sequence(..) | Shape::Collection => FieldKind::Collection,
         Shape::Option => FieldKind::Option,
@@ -181,5 +209,23 @@ fn field_kind(field: &syntax::Field, updates_are_modelled: bool) -> FieldKind {
 
 /// The type of a field's modelled value.
 fn modelled_type(field: &syntax::Field) -> Option<Type> {
-    field_kind(field, false).ty()
+    field_kind(field, false, false).ty()
+}
+
+impl Lowered {
+    /// The buffers whose length rests on a name: a method that a trait could supply has the whole
+    /// of it, or, for an array or a boxed slice, is what asks the length.
+    pub fn doubtful_buffers(&self, monitor: &Monitor) -> BTreeSet<FieldId> {
+        let is_doubtful = |&id: &FieldId| {
+            let Shape::Sequence(container, _) = monitor.field(id).shape else { return false };
+            let is_lent = self.program.nodes.iter().any(|it| it.op == Op::Touch(id, Access::Write));
+            let is_measured = monitor.methods.iter().any(|it| it.own.lengths.contains(&id));
+            is_lent && container != Container::Array || is_measured && container != Container::Vec
+        };
+        self.program
+            .field_ids()
+            .filter(|&id| monitor.field(id).is_buffer)
+            .filter(is_doubtful)
+            .collect()
+    }
 }

@@ -6,9 +6,12 @@ use quote::ToTokens;
 use syn::visit::{self, Visit};
 use syn::{Ident, Item};
 
-use crate::syntax::macros::Macro;
-use crate::syntax::uses::unparenthesized;
-use crate::syntax::{Method, models, normalize, text, tokens};
+use crate::access::unparenthesized;
+use crate::normalize::patterns::{self, Binding};
+use crate::standard::macros::Macro;
+use crate::standard::methods;
+use crate::syntax::Method;
+use crate::tokens::{self, text};
 
 #[derive(Default)]
 pub struct Names {
@@ -61,7 +64,7 @@ impl Names {
         scrutinee: &syn::Expr,
         patterns: impl IntoIterator<Item = &'p syn::Pat>,
     ) {
-        if normalize::borrows(patterns) == Some(true) {
+        if patterns::strongest(patterns) > Some(Binding::Ref) {
             self.escape_if_local(scrutinee);
         }
     }
@@ -91,7 +94,7 @@ impl Visit<'_> for Names {
             }
             syn::Expr::Let(it) => self.escape_if_bound(&it.expr, [&*it.pat]),
             syn::Expr::MethodCall(call)
-                if models::integer_operator(&call.method.to_string()).is_none() =>
+                if methods::integer_operator(&call.method.to_string()).is_none() =>
             {
                 self.escape_if_local(&call.receiver);
             }
@@ -113,7 +116,7 @@ impl Visit<'_> for Names {
     }
 
     fn visit_stmt_macro(&mut self, call: &syn::StmtMacro) {
-        self.blind = true;
+        self.blind |= !crate::standard::macros::is_write(&call.mac);
         self.visit_macro(&call.mac);
     }
 
@@ -175,7 +178,7 @@ struct Assigned(bool);
 impl Visit<'_> for Assigned {
     fn visit_expr(&mut self, expr: &syn::Expr) {
         self.0 |= matches!(expr, syn::Expr::Assign(_))
-            || matches!(expr, syn::Expr::Binary(it) if crate::syntax::uses::is_compound(it.op));
+            || matches!(expr, syn::Expr::Binary(it) if crate::access::is_compound(it.op));
         visit::visit_expr(self, expr);
     }
 }

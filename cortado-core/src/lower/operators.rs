@@ -3,11 +3,11 @@
 use syn::{BinOp, Lit, UnOp};
 
 use super::Lowering;
-use super::paths::LocalState;
+use super::frame::LocalState;
 use super::value::Value;
+use crate::access::{How, is_compound, unparenthesized};
 use crate::ir::{BinaryOp, Comparison, Expr, Op, Overflow, Type};
-use crate::syntax::models;
-use crate::syntax::uses::{How, is_compound, unparenthesized};
+use crate::standard::methods;
 
 /// The operator that `op` or `op=` applies.
 fn arithmetic_operator(op: BinOp) -> Option<BinaryOp> {
@@ -58,7 +58,11 @@ impl Lowering<'_> {
         match expr {
             syn::Expr::Lit(it) => literal(&it.lit),
             syn::Expr::Path(path) => self.path(path),
-            syn::Expr::Unary(unary) => self.unary(unary),
+            syn::Expr::Unary(unary) => {
+                let value = self.unary(unary);
+                self.note_site(&value, unary);
+                value
+            }
             syn::Expr::Cast(cast) => self.cast(cast),
             syn::Expr::Binary(binary) if is_compound(binary.op) => {
                 let operand = self.value(&binary.right);
@@ -77,13 +81,26 @@ impl Lowering<'_> {
                 } else {
                     (self.value(&binary.left), self.value(&binary.right))
                 };
-                self.operate(binary.op, left, right)
+                let value = self.operate(binary.op, left, right);
+                self.note_site(&value, binary);
+                value
             }
             syn::Expr::MethodCall(call) if self.monitor.is_arithmetic(expr) => {
                 let receiver = self.unsettled(&call.receiver);
                 self.method(receiver, call)
             }
             _ => self.compound_expr(expr),
+        }
+    }
+
+    /// Remembers where arithmetic is written, for code that the emitter writes from the IR.
+    pub fn note_site(&mut self, value: &Value, source: &impl syn::spanned::Spanned) {
+        if let Value::Scalar(expr @ Expr::Binary(..), _) = value {
+            self.sites.push((
+                expr.clone(),
+                crate::ir::NodeId(self.graph.nodes.len()),
+                source.span(),
+            ));
         }
     }
 
@@ -125,12 +142,23 @@ impl Lowering<'_> {
         if may_be_duration && matches!(op, BinaryOp::Mul(_) | BinaryOp::Div) {
             return None;
         }
+        // One that divides may be a `NonZero`.
+        let may_be_nonzero = matches!(op, BinaryOp::Div | BinaryOp::Rem) && is_named(right);
+        if may_be_nonzero && self.monitor.caution.doubts_idioms {
+            return None;
+        }
         self.apply(op, left, right)
     }
 
     pub fn apply(&mut self, op: BinaryOp, left: &Value, right: &Value) -> Option<Value> {
         let (left, right, ty) = self.unify(left, right)?;
         let expr = match (ty, op) {
+            // `1 + field` as `field + 1`, which is a step of a counter.
+            (Type::Int(ty), BinaryOp::Add(_))
+                if matches!((&left, &right), (Expr::Int(..), Expr::Field(_))) =>
+            {
+                Expr::binary(op, ty, right, left)
+            }
             (Type::Int(ty), _) => Expr::binary(op, ty, left, right),
             (Type::Bool, BinaryOp::BitAnd) => left.and(right),
             (Type::Bool, BinaryOp::BitOr) => left.negated().and(right.negated()).negated(),
@@ -147,7 +175,15 @@ impl Lowering<'_> {
             return value;
         }
         let (left, right) = (self.settle(left), self.settle(right));
-        let is_standard = left.is_standard() && right.is_standard();
+        let divides_by_constant = matches!(
+            (&left, op, &right),
+            (
+                Value::Scalar(..),
+                BinOp::Div(_) | BinOp::Rem(_) | BinOp::DivAssign(_) | BinOp::RemAssign(_),
+                Value::Named(_)
+            )
+        );
+        let is_standard = left.is_standard() && right.is_standard() || divides_by_constant;
         self.graph.push(if is_standard || is_comparison(op) { Op::MayPanic } else { Op::Foreign });
         match left {
             _ if is_comparison(op) => self.unknown(Type::Bool),
@@ -165,7 +201,7 @@ impl Lowering<'_> {
         receiver: &Value,
         call: &syn::ExprMethodCall,
     ) -> Option<Value> {
-        let op = models::integer_operator(&call.method.to_string())?;
+        let op = methods::integer_operator(&call.method.to_string())?;
         let (Value::Scalar(_, ty @ Type::Int(_)), 1) = (receiver, call.args.len()) else {
             return None;
         };
@@ -187,10 +223,11 @@ impl Lowering<'_> {
                     Expr::binary(BinaryOp::Sub(Overflow::Plain), ty, Expr::Int(0, ty), expr);
                 Value::Scalar(negation, Type::Int(ty))
             }
+            (UnOp::Deref(_), Value::Reference) => Value::Unknown,
             (_, operand) => {
                 let operand = self.settle(operand);
-                self.graph.push(Op::MayPanic);
-                operand.blurred()
+                self.graph.push(if operand.is_standard() { Op::MayPanic } else { Op::Implicit });
+                if operand.is_standard() { Value::Standard } else { Value::Unknown }
             }
         }
     }
@@ -228,6 +265,7 @@ impl Lowering<'_> {
                 self.store_value(Some(some), Some(payload), &value)
             }
             _ => {
+                self.may_drop(&value);
                 self.settle(value);
                 path.and_then(syn::Path::get_ident)
                     .into_iter()

@@ -1,33 +1,12 @@
 //! What a path refers to: a local or a constant.
 
-use syn::{Ident, ImplItem};
+use syn::Ident;
 
 use super::Lowering;
+use super::frame::{Local, LocalState};
 use super::value::Value;
-use crate::ir::{self, ConstId, Expr, IntType, Op, Type, VarId};
-use crate::syntax::{text, tokens};
-
-#[derive(Clone)]
-pub struct Local {
-    pub ident: Ident,
-    pub state: LocalState,
-}
-
-#[derive(Clone)]
-pub enum LocalState {
-    Fixed(Value),
-    Var {
-        var: VarId,
-        mutable: bool,
-    },
-    /// A mutable `Option` of an integer, such as the index at which a search stopped.
-    Option {
-        some: VarId,
-        payload: VarId,
-    },
-    /// A scalar that may have any value each time it is read.
-    Volatile(Type),
-}
+use crate::ir::{Expr, Op, Type, VarId};
+use crate::tokens::{self, text};
 
 impl Lowering<'_> {
     pub fn bind(&mut self, ident: &Ident, mutable: bool, value: Value) {
@@ -37,7 +16,7 @@ impl Lowering<'_> {
         let is_unique = frame.names.bound.iter().filter(|it| text::name(it) == name).count() == 1;
         let inferred = self.inferred.get(&(frame.method, name.clone())).copied().map(Type::Int);
         let value = match value {
-            _ if frame.names.is_shadowed(&name) => Value::Unknown,
+            _ if frame.names.is_shadowed(&name) => Value::holding(&[value], Value::Unknown),
             Value::Literal(_) if mutable && is_unique => match inferred {
                 Some(ty) => Value::Scalar(self.coerce(&value, ty), ty),
                 None => Value::Untyped(name.clone()),
@@ -174,63 +153,17 @@ impl Lowering<'_> {
         // A method's own bounds may be what gives `T::LIMIT` its meaning.
         let has_bounds =
             self.monitor.method(self.frame().method).item.sig.generics.where_clause.is_some();
+        let is_unit = path.segments.last().is_some_and(|last| {
+            let name = text::name(&last.ident);
+            name.starts_with(char::is_uppercase)
+                && name.contains(char::is_lowercase)
+                && name != "None"
+        });
         match self.outer_path(path) {
+            _ if self.builds_another && self.depends_on_instance(path) => Value::Unknown,
             Value::Named(path) if has_bounds && path.segments.len() > 1 => Value::Unknown,
+            Value::Unknown if is_unit => self.constructed(),
             value => value,
         }
-    }
-
-    pub fn outer_path(&mut self, path: &syn::Path) -> Value {
-        let segments: Vec<String> = path.segments.iter().map(|it| text::name(&it.ident)).collect();
-        let is_constant = |name: &str| {
-            name.chars().all(|c| !c.is_lowercase()) && name.starts_with(char::is_uppercase)
-        };
-        let root = &path.segments[0].ident;
-        let declared = match segments.as_slice() {
-            [name] if name == "None" => {
-                return Value::Option {
-                    some: Expr::Bool(false),
-                    payload: Box::new(Value::Unknown),
-                    by_name: true,
-                };
-            }
-            [ty, name] if name == "MAX" && Type::from_name(ty).is_some() => {
-                self.believe(&syn::parse_quote!(#root));
-                return match Type::from_name(ty) {
-                    Some(Type::Int(ty)) => Value::Scalar(Expr::Max(ty), Type::Int(ty)),
-                    _ => Value::Unknown,
-                };
-            }
-            [name] => self
-                .monitor
-                .block
-                .generics
-                .const_params()
-                .find(|it| it.ident == name)
-                .map(|it| &it.ty),
-            [own, name] if own == "Self" => {
-                self.monitor.block.items.iter().find_map(|item| match item {
-                    ImplItem::Const(it) if it.ident == name => Some(&it.ty),
-                    _ => None,
-                })
-            }
-            _ => None,
-        };
-        match declared.map(crate::syntax::types::scalar) {
-            Some(Some(Type::Int(ty))) => Value::Scalar(self.constant(path, ty), Type::Int(ty)),
-            None if segments.last().is_some_and(|name| is_constant(name)) => {
-                Value::Named(path.clone())
-            }
-            _ => Value::Unknown,
-        }
-    }
-
-    pub fn constant(&mut self, path: &syn::Path, ty: IntType) -> Expr {
-        let constant = ir::Constant { name: text::of(path), ty };
-        let known = self.constants.iter().position(|(_, known)| *known == constant);
-        Expr::Const(ConstId(known.unwrap_or_else(|| {
-            self.constants.push((path.clone(), constant));
-            self.constants.len() - 1
-        })))
     }
 }

@@ -7,7 +7,7 @@ use super::Lowering;
 use super::operators::literal;
 use super::value::Value;
 use crate::ir::{Comparison, Expr, NodeId, Op, Type};
-use crate::syntax::text;
+use crate::tokens::text;
 
 impl Lowering<'_> {
     /// Goes on where `value` matches, with the pattern's names bound, and returns the place where
@@ -57,9 +57,9 @@ impl Lowering<'_> {
                     self.graph.assign(Type::Bool, Expr::compare(Comparison::Equal, expr, expected));
                 self.graph.fork(Some(matches))
             }
-            _ => {
+            (_, value) => {
                 let failure = either_way(self);
-                self.bind_unknown(pattern);
+                self.bind_all(pattern, &Value::holding(&[value], Value::Unknown));
                 failure
             }
         }
@@ -89,17 +89,38 @@ impl Lowering<'_> {
         trusted
     }
 
-    pub fn bind_unknown(&mut self, pattern: &Pat) {
-        struct Bind<'a, 'm>(&'a mut Lowering<'m>);
-        impl Visit<'_> for Bind<'_, '_> {
-            fn visit_pat_ident(&mut self, binding: &syn::PatIdent) {
-                self.0.bind(&binding.ident, false, Value::Unknown);
-                binding.subpat.iter().for_each(|(_, inner)| self.visit_pat(inner));
-            }
-
-            /// Only a nested guard has one, and that is unstable.
-            fn visit_expr(&mut self, _: &syn::Expr) {}
+    /// Notes that the patterns may move parts out of `value`, which are then dropped.
+    pub fn may_drop_parts<'p>(
+        &mut self,
+        value: &Value,
+        patterns: impl IntoIterator<Item = &'p Pat>,
+    ) {
+        let is_local = |it: &syn::Ident| !it.to_string().starts_with(char::is_uppercase);
+        if patterns.into_iter().flat_map(bindings).any(is_local) {
+            self.may_drop(value);
         }
-        Bind(self).visit_pat(pattern);
     }
+
+    pub fn bind_unknown(&mut self, pattern: &Pat) {
+        self.bind_all(pattern, &Value::Unknown);
+    }
+
+    fn bind_all(&mut self, pattern: &Pat, value: &Value) {
+        bindings(pattern).into_iter().for_each(|name| self.bind(name, false, value.clone()));
+    }
+}
+
+fn bindings(pattern: &Pat) -> Vec<&syn::Ident> {
+    struct Bindings<'p>(Vec<&'p syn::Ident>);
+    impl<'p> Visit<'p> for Bindings<'p> {
+        fn visit_pat_ident(&mut self, binding: &'p syn::PatIdent) {
+            self.0.push(&binding.ident);
+            binding.subpat.iter().for_each(|(_, inner)| self.visit_pat(inner));
+        }
+
+        fn visit_expr(&mut self, _: &syn::Expr) {}
+    }
+    let mut bindings = Bindings(Vec::new());
+    bindings.visit_pat(pattern);
+    bindings.0
 }

@@ -2,7 +2,7 @@
 
 use super::Lowering;
 use crate::ir::{Expr, IntType, NodeId, Op, Type, VarId, Width};
-use crate::syntax::types::{self, Shape};
+use crate::standard::types::{self, Shape};
 
 /// Unless said otherwise, the expressions inside are *settled*: they cannot panic, and keep their
 /// value wherever they are used.
@@ -30,6 +30,10 @@ pub enum Value {
     Empty(String),
     /// Of a standard type, whose methods run no code of the user's except the closures they get.
     Standard,
+    /// A built-in reference to anything.
+    Reference,
+    /// A value that came from outside the monitor, and whose `Drop` is unseen code.
+    Owned,
     Unknown,
 }
 
@@ -64,7 +68,26 @@ impl Value {
     }
 
     pub fn is_standard(&self) -> bool {
-        !matches!(self, Self::Unknown | Self::Named(_) | Self::Option { by_name: true, .. })
+        !matches!(
+            self,
+            Self::Unknown
+                | Self::Reference
+                | Self::Owned
+                | Self::Named(_)
+                | Self::Option { by_name: true, .. }
+        )
+    }
+
+    pub fn is_owned(&self) -> bool {
+        match self {
+            Self::Option { payload, .. } => payload.is_owned(),
+            other => matches!(other, Self::Owned),
+        }
+    }
+
+    /// A value that is made of `parts`, and is `otherwise` if none of them is owned.
+    pub fn holding(parts: &[Self], otherwise: Self) -> Self {
+        if parts.iter().any(Self::is_owned) { Self::Owned } else { otherwise }
     }
 
     /// What stays known in another frame, where an untyped local's name means nothing.
@@ -80,7 +103,12 @@ impl Value {
 
     /// What stays known if the value may be changed.
     pub fn blurred(&self) -> Self {
-        if self.is_standard() { Self::Standard } else { Self::Unknown }
+        match self {
+            _ if self.is_owned() => Self::Owned,
+            Self::Reference => Self::Reference,
+            _ if self.is_standard() => Self::Standard,
+            _ => Self::Unknown,
+        }
     }
 }
 
@@ -169,7 +197,7 @@ impl Lowering<'_> {
     }
 
     pub fn believe(&mut self, ty: &syn::Type) {
-        self.beliefs.types.entry(crate::syntax::text::of(ty)).or_insert_with(|| ty.clone());
+        self.beliefs.types.entry(crate::tokens::text::of(ty)).or_insert_with(|| ty.clone());
     }
 
     /// `value`, as a parameter, result or `let` of the written type.
@@ -177,10 +205,30 @@ impl Lowering<'_> {
         if let Some(ty) = self.scalar_type(ty, in_body) {
             return Value::Scalar(self.coerce(&value, ty), ty);
         }
-        match value {
-            Value::Counted(..) | Value::Option { .. } => value,
-            _ if types::shape(ty) == Shape::Opaque => Value::Unknown,
+        let is_reference = matches!(types::unwrapped(ty), syn::Type::Reference(_));
+        if is_reference && matches!(value, Value::Reference | Value::Named(_)) {
+            // It may be coerced, by a `Deref` of the user's.
+            self.graph.push(Op::MayPanic);
+        }
+        let names = &self.frame().names;
+        let is_shadowed = types::standard_name(ty).is_some_and(|(name, _)| {
+            names.is_generic(&name) || in_body && names.is_shadowed(&name)
+        });
+        // rustc accepts each of these values only as its own type, or as a generic one.
+        match (value, if is_shadowed { Shape::Opaque } else { types::shape(ty) }) {
+            (value @ Value::Counted(..), Shape::Sequence(..) | Shape::Collection)
+            | (value @ Value::Option { .. }, Shape::Option) => value,
+            _ if self.monitor.has_foreign_destructor(ty) => Value::Owned,
+            (_, Shape::Opaque) if is_reference => Value::Reference,
+            (_, Shape::Opaque) => Value::Unknown,
             _ => Value::Standard,
+        }
+    }
+
+    /// Notes that `value` may be dropped here, or at the end of its scope.
+    pub fn may_drop(&mut self, value: &Value) {
+        if value.is_owned() {
+            self.graph.push(Op::Implicit);
         }
     }
 
@@ -199,8 +247,12 @@ impl Lowering<'_> {
         let values = || arrivals.iter().map(|(_, value)| value);
         let are_options = values().all(|value| matches!(value, Value::Option { .. }));
         let by_name = values().any(|value| matches!(value, Value::Option { by_name: true, .. }));
-        let otherwise =
-            if values().all(Value::is_standard) { Value::Standard } else { Value::Unknown };
+        let otherwise = match values().any(Value::is_owned) {
+            true => Value::Owned,
+            false if values().all(Value::is_standard) => Value::Standard,
+            false => Value::Unknown,
+        };
+        let payload = if otherwise.is_owned() { Value::Owned } else { Value::Unknown };
         let ty = values()
             .find_map(|value| if are_options { value.payload_type() } else { value.scalar_type() });
         let (some, scalar) =
@@ -216,7 +268,7 @@ impl Lowering<'_> {
         match some {
             Some(some) => Value::Option {
                 some: Expr::Var(some),
-                payload: Box::new(scalar.unwrap_or(Value::Unknown)),
+                payload: Box::new(scalar.unwrap_or(payload)),
                 by_name,
             },
             None => scalar.unwrap_or(otherwise),

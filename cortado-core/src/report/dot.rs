@@ -56,7 +56,12 @@ fn visible(program: &Program, fragments: &Fragments) -> (Vec<String>, BTreeSet<(
     let uses_state = |op: &Op| {
         matches!(
             op,
-            Op::Store(..) | Op::Touch(..) | Op::Slot { .. } | Op::Foreign | Op::Guard(true)
+            Op::Store(..)
+                | Op::Touch(..)
+                | Op::Slot { .. }
+                | Op::Foreign
+                | Op::Implicit
+                | Op::Guard(true)
         ) || !program.loads(op).is_empty()
     };
     let (mut boxes, mut arrows) = (Vec::<String>::new(), BTreeSet::new());

@@ -56,6 +56,12 @@ impl Report<'_, '_> {
         if !cfg!(feature = "z3") {
             self.lines.push("Built without the `z3` feature: nothing was proved by SMT, so the protocol may be coarser.".to_owned());
         }
+        if program.is_whole {
+            self.lines.push(
+                "A macro is given `self`, and can reach any field, so there is one lock."
+                    .to_owned(),
+            );
+        }
         if !self.unfinished.is_empty() {
             let fields: Vec<&str> =
                 self.unfinished.iter().map(|&field| &*program.field(field).name).collect();
@@ -96,11 +102,14 @@ impl Report<'_, '_> {
             Storage::Plain if !regions.iter().any(|region| region.uses(id)) => {
                 "never changes; no lock".to_owned()
             }
+            Storage::Plain if let Some(ring) = self.plan.ring_of(id) => {
+                format!(
+                    "a ring, divided between its two ends by {}",
+                    program.field(ring.counter).name
+                )
+            }
             Storage::Plain if !common.is_empty() => {
                 format!("under {}", self.labels.lock_list(&common))
-            }
-            Storage::Plain if program.field(id).is_buffer() => {
-                "a cell for each slot; threads use disjoint slots".to_owned()
             }
             Storage::Plain => {
                 let writers = self.plan.common_locks(regions, |region| region.writes(id));
@@ -195,6 +204,7 @@ impl Report<'_, '_> {
                 |id| self.unfinished.iter().any(|&field| self.prover.region(id).uses(field));
             let cause = match program.options.locking {
                 Locking::Single => "no conflict; `locking = \"single\"` asks for one lock",
+                _ if program.is_whole => "no conflict; a macro can reach any field",
                 _ if is_unfinished(sharing[0].0) => "no conflict; a budget was spent",
                 _ => "no conflict of their own; another lock would cost more than it gains",
             };

@@ -3,7 +3,8 @@
 
 use syn::{Attribute, Meta, parse_quote};
 
-use super::{Errors, text};
+use super::Errors;
+use crate::tokens::text;
 
 const LINTS: &[&str] = &["allow", "warn", "deny", "forbid", "expect", "rustfmt", "clippy"];
 const FOR_CALLERS: &[&str] = &["doc", "must_use", "deprecated", "non_exhaustive", "inline", "cold"];

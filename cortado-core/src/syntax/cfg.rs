@@ -6,7 +6,8 @@ use quote::{ToTokens, quote};
 use syn::punctuated::Punctuated;
 use syn::visit_mut::{self, VisitMut};
 
-use super::tokens::{is_group, is_ident, is_punct, regroup};
+use crate::standard::macros;
+use crate::tokens::{self, is_group, is_punct, text};
 
 /// Each condition costs one level of rustc's limit on macro recursion.
 pub const MAX_CONDITIONS: usize = 48;
@@ -19,57 +20,76 @@ fn split(attribute: &TokenTree) -> Option<(TokenStream, Option<Vec<TokenStream>>
     while let [TokenTree::Group(inner)] = tokens.as_slice() {
         tokens = inner.stream().into_iter().collect();
     }
-    let [name, TokenTree::Group(arguments)] = tokens.as_slice() else { return None };
+    let [TokenTree::Ident(name), TokenTree::Group(arguments)] = tokens.as_slice() else {
+        return None;
+    };
+    let name = text::name(name);
     let arguments: Vec<TokenTree> = arguments.stream().into_iter().collect();
     let parts = arguments.split(|token| is_punct(token, ',')).filter(|part| !part.is_empty());
     let mut parts = parts.map(|part| part.iter().cloned().collect::<TokenStream>());
     let condition = parts.next()?;
-    if is_ident(name, "cfg") && key(&condition) != "any()" {
+    if name == "cfg" && !is_never(attribute) {
         Some((condition, None))
     } else {
-        is_ident(name, "cfg_attr").then(|| (condition, Some(parts.collect())))
+        (name == "cfg_attr").then(|| (condition, Some(parts.collect())))
     }
 }
 
 fn key(condition: &TokenStream) -> String {
-    super::text::of(condition)
+    text::of(condition)
 }
 
-/// Rewrites each conditional outer attribute by `replace`, or keeps it where that gives `None`.
+/// Whether this is the `[cfg(any())]` that [`assume`] leaves for a false condition.
+fn is_never(attribute: &TokenTree) -> bool {
+    matches!(attribute, TokenTree::Group(it) if it.delimiter() == Delimiter::Bracket && key(&it.stream()) == "cfg(any())")
+}
+
+/// What an unknown macro is given is its own affair, and counts as unknown code whatever it holds.
+fn is_code(before: &[TokenTree]) -> bool {
+    const KEYWORDS: &str = "if while match return break in let else mut";
+    match before {
+        [.., TokenTree::Ident(name), bang] if is_punct(bang, '!') => {
+            text::is_among(KEYWORDS, name) || macros::takes_expressions(&name.to_string())
+        }
+        [.., keyword, _, _] => !tokens::is_ident(keyword, "macro_rules"),
+        _ => true,
+    }
+}
+
+/// Replaces each conditional attribute, outer or inner, by those that `replace` gives, if any.
 fn rewrite(
     tokens: TokenStream,
-    replace: &mut impl FnMut(&TokenStream, Option<&[TokenStream]>) -> Option<TokenStream>,
+    mut replace: impl FnMut(&TokenStream, Option<&[TokenStream]>) -> Option<Vec<TokenStream>>,
 ) -> TokenStream {
-    let mut output = TokenStream::new();
-    let mut tokens = tokens.into_iter().peekable();
-    while let Some(token) = tokens.next() {
-        let attribute = tokens
-            .peek()
-            .filter(|next| is_punct(&token, '#') && is_group(next, Delimiter::Bracket));
-        let replacement = attribute
-            .and_then(split)
-            .and_then(|(condition, applied)| replace(&condition, applied.as_deref()));
-        match (replacement, token) {
-            (Some(replacement), _) => {
-                tokens.next();
-                output.extend(replacement);
+    tokens::edit(tokens, &is_code, &mut |trees| {
+        let mut is_changed = false;
+        let mut end = trees.len();
+        while let Some(last) = end.checked_sub(1) {
+            let start = match &trees[..last] {
+                _ if !is_group(&trees[last], Delimiter::Bracket) => None,
+                [.., pound] if is_punct(pound, '#') => Some(last - 1),
+                [.., pound, bang] if is_punct(pound, '#') && is_punct(bang, '!') => Some(last - 2),
+                _ => None,
+            };
+            end = start.unwrap_or(last);
+            if let Some(start) = start
+                && let Some((condition, applied)) = split(&trees[last])
+                && let Some(attributes) = replace(&condition, applied.as_deref())
+            {
+                let sign: TokenStream = trees[start..last].iter().cloned().collect();
+                trees.splice(start..=last, quote!(#(#sign [#attributes])*));
+                is_changed = true;
             }
-            (None, TokenTree::Group(group)) => {
-                output.extend([regroup(&group, rewrite(group.stream(), replace))]);
-            }
-            (None, token) => output.extend([token]),
         }
-    }
-    output
+        is_changed
+    })
 }
 
 /// The distinct conditions that are still open.
 pub fn conditions(tokens: &TokenStream) -> Vec<TokenStream> {
     let mut found: Vec<TokenStream> = Vec::new();
-    rewrite(tokens.clone(), &mut |condition, _| {
-        // A `$` belongs to a local `macro_rules!`, whose body counts as unknown code.
-        let is_open = !key(condition).contains('$');
-        if is_open && found.iter().all(|known| key(known) != key(condition)) {
+    rewrite(tokens.clone(), |condition, _| {
+        if found.iter().all(|known| key(known) != key(condition)) {
             found.push(condition.clone());
         }
         None
@@ -80,11 +100,11 @@ pub fn conditions(tokens: &TokenStream) -> Vec<TokenStream> {
 /// The tokens, given that `condition` has `value`.
 pub fn assume(tokens: &TokenStream, condition: &TokenStream, value: bool) -> TokenStream {
     let wanted = key(condition);
-    rewrite(tokens.clone(), &mut |condition, applied| {
+    rewrite(tokens.clone(), |condition, applied| {
         (key(condition) == wanted).then(|| match (applied, value) {
-            (Some(applied), true) => quote!(#(#[#applied])*),
-            (None, false) => quote!(#[cfg(any())]),
-            _ => TokenStream::new(),
+            (Some(applied), true) => applied.to_vec(),
+            (None, false) => vec![quote!(cfg(any()))],
+            _ => Vec::new(),
         })
     })
 }
@@ -92,17 +112,22 @@ pub fn assume(tokens: &TokenStream, condition: &TokenStream, value: bool) -> Tok
 /// Removes whatever stands under `cfg(any())`, which [`assume`] leaves for a false condition.
 pub struct Strip;
 
+/// Whether `node` has that attribute in front of it, or at the top of the block that it ends with.
 pub fn is_off(node: &impl ToTokens) -> bool {
-    let mut tokens = node.to_token_stream().into_iter();
-    while let (Some(pound), Some(TokenTree::Group(attribute))) = (tokens.next(), tokens.next()) {
-        if !is_punct(&pound, '#') {
-            break;
+    let starts_off = |trees: &[TokenTree]| {
+        let is_sign = |it: &TokenTree| is_punct(it, '#') || is_punct(it, '!');
+        let mut attributes =
+            trees.split_inclusive(|it| !is_sign(it)).take_while(|it| is_punct(&it[0], '#'));
+        attributes.any(|it| it.last().is_some_and(is_never))
+    };
+    let trees: Vec<TokenTree> = node.to_token_stream().into_iter().collect();
+    let inner: Vec<TokenTree> = match trees.iter().rfind(|it| !is_punct(it, ';')) {
+        Some(TokenTree::Group(block)) if block.delimiter() == Delimiter::Brace => {
+            block.stream().into_iter().collect()
         }
-        if key(&attribute.stream()) == "cfg(any())" {
-            return true;
-        }
-    }
-    false
+        _ => Vec::new(),
+    };
+    starts_off(&trees) || inner.get(1).is_some_and(|it| is_punct(it, '!')) && starts_off(&inner)
 }
 
 fn strip<T: ToTokens, P: Default>(list: &mut Punctuated<T, P>) {
@@ -119,6 +144,10 @@ impl VisitMut for Strip {
     fn visit_item_impl_mut(&mut self, block: &mut syn::ItemImpl) {
         block.items.retain(|item| !is_off(item));
         visit_mut::visit_item_impl_mut(self, block);
+    }
+
+    fn visit_generics_mut(&mut self, generics: &mut syn::Generics) {
+        strip(&mut generics.params);
     }
 
     fn visit_signature_mut(&mut self, signature: &mut syn::Signature) {

@@ -1,33 +1,24 @@
-//! The front end: from tokens to a validated [`Monitor`].
+//! The monitor as it is written, parsed. Later stages fill in what they find out about it.
 
 pub mod attributes;
 pub mod cfg;
-mod definition;
-mod escapes;
 mod generics;
-mod idioms;
-pub mod macros;
-pub mod methods;
-pub mod models;
-pub mod normalize;
+pub mod literals;
+mod parse;
 pub mod settings;
-pub mod text;
-pub mod tokens;
-pub mod types;
-pub mod usage;
-pub mod uses;
-mod validate;
+mod summary;
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use syn::{Ident, ImplItemFn, ItemImpl, ItemStruct};
 
 use crate::ir::FieldId;
+use crate::standard::types::{self, Shape};
+use crate::tokens::text;
 use settings::Settings;
-use types::Shape;
-use usage::Usage;
 
-pub use definition::{check_struct, parse};
+pub use parse::{check_struct, parse};
+pub use summary::{Effect, Summary};
 
 pub struct Monitor {
     pub settings: Settings,
@@ -41,7 +32,20 @@ pub struct Monitor {
     /// How many `waituntil!`s there are. Each has been given its number.
     pub waits: usize,
     /// The user's text for each statement and guard, by its normalized text.
-    written: BTreeMap<String, String>,
+    pub written: BTreeMap<String, String>,
+    /// Whether a macro can reach every field, so that they stay together in a plain struct.
+    pub is_whole: bool,
+    pub caution: Caution,
+}
+
+/// Some readings of a name cannot be confirmed by rustc, and pay only in a ring. They are tried
+/// first, and given up unless one comes of it.
+#[derive(Clone, Default)]
+pub struct Caution {
+    /// Whether `(a..b).find(..)` may be a trait's method, and `a % CONSTANT` an overloaded operator.
+    pub doubts_idioms: bool,
+    /// Sequences of which a trait's method, named like a slice's, might change or misstate the length.
+    pub resizable: BTreeSet<FieldId>,
 }
 
 pub struct Field {
@@ -52,7 +56,9 @@ pub struct Field {
     pub ty_in_block: syn::Type,
     pub shape: Shape,
     pub plain_data: bool,
-    /// Whether it is a sequence whose length no operation can change.
+    /// Whether it is a sequence that operations use only as they could a slice.
+    pub has_slots: bool,
+    /// Whether, what is more, its length is taken never to change.
     pub is_buffer: bool,
     /// Whether it is a scalar that operations only use by value.
     pub by_value: bool,
@@ -73,14 +79,16 @@ pub enum Receiver {
 }
 
 pub struct Method {
+    /// Normalized.
     pub item: ImplItemFn,
+    pub as_written: syn::Block,
     pub receiver: Receiver,
     /// Whether code outside the block can call it.
     pub is_operation: bool,
     /// What its own body does.
-    pub own: Usage,
+    pub own: Summary,
     /// The same, with all that it calls.
-    pub usage: Usage,
+    pub usage: Summary,
     /// The fields to which it is given `&mut`.
     pub mutable: BTreeSet<FieldId>,
     pub is_recursive: bool,
@@ -127,6 +135,35 @@ impl Monitor {
             && (path.segments[0].ident == "Self" || path.segments[0].ident == self.item.ident)
     }
 
+    pub fn derives(&self) -> impl Iterator<Item = proc_macro2::TokenStream> {
+        let default = self.derives_default.then(|| quote::quote!(::core::default::Default));
+        default.into_iter().chain(self.derives_debug.then(|| quote::quote!(::core::fmt::Debug)))
+    }
+
+    pub fn is_called(&self, id: MethodId) -> bool {
+        self.methods.iter().any(|caller| caller.own.calls.contains_key(&id))
+    }
+
+    /// Whether the method borrows a field anew at each use. It must if one that waits returns a
+    /// borrow, which keeps the whole call borrowed for as long as it lives.
+    pub fn borrows_at_each_use(&self, method: &Method) -> bool {
+        let lends_call = |it: &Method| it.usage.may_wait() && it.returns_state_borrow();
+        lends_call(method) || method.own.calls.keys().any(|&id| lends_call(self.method(id)))
+    }
+
+    /// Whether dropping a `ty` could run code of the user's, other than an element's own `Drop`.
+    pub fn has_foreign_destructor(&self, ty: &syn::Type) -> bool {
+        fn holds(whole: &syn::Type, part: &str) -> bool {
+            text::of(whole) == part
+                || types::parts(whole).into_iter().flatten().any(|it| holds(it, part))
+        }
+        let is_element = self.fields.iter().any(|field| holds(&field.ty_in_block, &text::of(ty)));
+        types::may_have_destructor(ty)
+            && !is_element
+            && types::parts(ty)
+                .is_none_or(|parts| parts.iter().any(|it| self.has_foreign_destructor(it)))
+    }
+
     /// The name of the operation that stands for `#[derive(Debug)]`.
     pub const DEBUG: &str = "<Debug>";
 }
@@ -134,6 +171,14 @@ impl Monitor {
 impl Method {
     pub fn name(&self) -> String {
         text::name(&self.item.sig.ident)
+    }
+
+    /// The parameters other than `self`.
+    pub fn parameters(&self) -> impl Iterator<Item = &syn::PatType> {
+        self.item.sig.inputs.iter().filter_map(|input| match input {
+            syn::FnArg::Typed(input) => Some(input),
+            syn::FnArg::Receiver(_) => None,
+        })
     }
 
     /// Whether a reference in its result is taken to point into the state.

@@ -55,7 +55,7 @@ impl Settings {
             }
             "crate" => self.krate = meta.value()?.call(Path::parse_mod_style)?,
             _ => {
-                let path = super::text::of(&meta.path);
+                let path = crate::tokens::text::of(&meta.path);
                 return Err(meta.error(format!(
                     "unknown option `{path}`; the options are `locking`, `on_panic` and `crate`"
                 )));

@@ -1,5 +1,6 @@
 //! Chooses a protocol. It may be as clever as it likes, since the checker has the last word.
 
+mod cells;
 mod counters;
 mod encoding;
 mod maxsat;
@@ -13,9 +14,9 @@ use crate::analysis::interleavings::Analysis;
 use crate::analysis::signals::Signals;
 use crate::analysis::transactions::Words;
 use crate::check;
-use crate::ir::{FieldId, RegionId};
+use crate::ir::{Field, FieldId, FieldKind, RegionId};
 use crate::logic::{Doubt, Prover};
-use crate::options::Locking;
+
 use crate::plan::{MAX_LOCKS, Plan, RegionPlan, Storage};
 
 /// The plan, and the fields for which a budget ran out before the best one was found.
@@ -24,10 +25,37 @@ pub fn choose(
     fragments: &[Fragments],
     signals: &Signals,
 ) -> (Plan, BTreeSet<FieldId>) {
-    let mut unfinished = BTreeSet::new();
-    if prover.program.options.locking == Locking::Single {
-        return (one_lock(prover, signals), unfinished);
+    let program = prover.program;
+    if program.has_one_lock() {
+        return (one_lock(prover, signals), BTreeSet::new());
     }
+    let may_be_ring = |&field: &FieldId| {
+        matches!(program.field(field).kind, FieldKind::Buffer { may_be_ring: true, .. })
+    };
+    let mut rings: BTreeSet<FieldId> = program.field_ids().filter(may_be_ring).collect();
+    loop {
+        let (mut plan, unfinished) = choose_locks(prover, fragments, signals, &rings);
+        cells::cover(prover, &mut plan, |field| !field.is_buffer());
+        counters::refine(prover, &mut plan);
+        // Slots that were taken to be used in parallel, but form no ring, need a lock after all.
+        match cells::find_rings(prover, &mut plan) {
+            Err(buffer) if rings.remove(&buffer) => {}
+            _ => {
+                cells::cover(prover, &mut plan, Field::is_buffer);
+                condition_signals(prover, &mut plan, signals);
+                return (plan, unfinished);
+            }
+        }
+    }
+}
+
+fn choose_locks(
+    prover: &mut Prover<'_>,
+    fragments: &[Fragments],
+    signals: &Signals,
+    rings: &BTreeSet<FieldId>,
+) -> (Plan, BTreeSet<FieldId>) {
+    let mut unfinished = BTreeSet::new();
     let mut plan = blank(prover, signals);
     let words = Words::find(prover, fragments);
     let weights: Vec<u64> =
@@ -36,7 +64,7 @@ pub fn choose(
     for part in partition::parts(prover, fragments, &words, &weights) {
         prover.doubt = None;
         let solution = part.is_small(fragments).then(|| {
-            let needs = Analysis { prover, fragments, words: &words }
+            let needs = Analysis { prover, fragments, words: &words, rings }
                 .requirements(&part.fields, &part.users);
             let problem = encoding::Problem {
                 prover,
@@ -60,8 +88,6 @@ pub fn choose(
         }
     }
     fold_locks(&mut plan);
-    counters::refine(prover, &mut plan);
-    condition_signals(prover, &mut plan, signals);
     (plan, unfinished)
 }
 
@@ -84,6 +110,7 @@ fn blank(prover: &Prover<'_>, signals: &Signals) -> Plan {
         storage: vec![Storage::Plain; prover.program.fields.len()],
         regions: signals.sent.iter().map(region).collect(),
         queues: signals.queues.clone(),
+        rings: Vec::new(),
     }
 }
 

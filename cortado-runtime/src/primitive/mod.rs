@@ -17,15 +17,6 @@ pub(crate) use checked::*;
 #[cfg(not(any(cortado_loom, cortado_shuttle)))]
 pub(crate) use native::*;
 
-/// What to do with one sleeper, in [`Parking::unpark`].
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Choice {
-    Wake,
-    Skip,
-    /// Leave this sleeper and all later ones.
-    Stop,
-}
-
 pub(crate) fn spin(times: u32) {
     (0..times).for_each(|_| std::hint::spin_loop());
 }

@@ -5,12 +5,10 @@ use std::ptr;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
 use std::time::{Duration, Instant};
 
-use parking_lot_core::{FilterOp, ParkResult, ParkToken, UnparkToken};
-
-use super::Choice;
+use parking_lot_core::{ParkResult, ParkToken, UnparkToken};
 
 pub(crate) use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
-pub(crate) use std::thread::{panicking, yield_now};
+pub(crate) use std::thread::{panicking, panicking as is_unwinding, yield_now};
 pub(crate) use std::thread_local;
 
 /// Whether threads poll before they block.
@@ -142,7 +140,8 @@ impl Parking {
         }
     }
 
-    /// Wakes any one sleeper, if there is one. `finish` is as for [`unpark`](Self::unpark).
+    /// Wakes any one sleeper, if there is one. `finish` learns whether others remain, and gives
+    /// the message.
     pub(crate) fn unpark_one(&self, finish: impl FnOnce(bool) -> usize) {
         // SAFETY: as in `park`.
         unsafe {
@@ -151,24 +150,36 @@ impl Parking {
             });
         }
     }
+}
 
-    /// Offers each sleeper's token to `choose`, oldest first. Then `finish` learns whether any
-    /// sleeper remains, and gives the message for those woken. No sleeper leaves `park` before
-    /// `finish` returns.
-    pub(crate) fn unpark(
-        &self,
-        mut choose: impl FnMut(usize) -> Choice,
-        finish: impl FnOnce(bool) -> usize,
-    ) {
-        let filter = |ParkToken(token)| match choose(token) {
-            Choice::Wake => FilterOp::Unpark,
-            Choice::Skip => FilterOp::Skip,
-            Choice::Stop => FilterOp::Stop,
-        };
-        // SAFETY: as in `park`.
+/// What one thread waits on, once.
+pub(crate) struct Bell {
+    has_rung: AtomicBool,
+}
+
+impl Bell {
+    pub(crate) fn new() -> Self {
+        Self { has_rung: AtomicBool::new(false) }
+    }
+
+    /// Returns whether the bell has rung. It may return early.
+    pub(crate) fn wait(&self, deadline: Option<Instant>) -> bool {
+        let (key, is_silent) = (ptr::from_ref(self).addr(), || !self.has_rung.load(Acquire));
+        // SAFETY: the key is this bell's address, and the closures neither panic nor call into
+        // parking_lot.
+        unsafe { parking_lot_core::park(key, is_silent, || {}, |_, _| {}, ParkToken(0), deadline) };
+        !is_silent()
+    }
+
+    /// # Safety
+    /// The bell lives until its waiter sees that it has rung.
+    pub(crate) unsafe fn ring(this: *const Self) {
+        // SAFETY: as in `wait`. The flag is set last, and under the lock of parking_lot's queue, so
+        // the address is still this bell's when it is looked up.
         unsafe {
-            parking_lot_core::unpark_filter(self.key(), filter, |result| {
-                UnparkToken(finish(result.have_more_threads))
+            parking_lot_core::unpark_one(this.addr(), |_| {
+                (*this).has_rung.store(true, Release);
+                UnparkToken(0)
             });
         }
     }

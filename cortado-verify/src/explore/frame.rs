@@ -208,8 +208,8 @@ impl Frame {
                     (*tag, self.wrote) = (fresh, true);
                 }
             }
-            Op::Foreign | Op::MayPanic => {
-                if *op == Op::Foreign && self.outer.is_none() {
+            Op::Foreign | Op::Implicit | Op::MayPanic => {
+                if op.is_unseen() && self.outer.is_none() {
                     self.lent.clone().into_iter().for_each(|field| self.rewrite(memory, field));
                 }
                 if world.build.unseen_code_panics && self.observe(0).is_multiple_of(PANIC_ODDS) {

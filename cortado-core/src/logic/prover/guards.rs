@@ -2,7 +2,7 @@
 
 use super::Prover;
 use crate::ir::{FieldId, NodeId, Op, RegionId, WaitId};
-use crate::logic::fact::Place;
+use crate::logic::symbolic::Place;
 use crate::logic::symbolic::Store;
 use crate::logic::term::{Term, Thread};
 
@@ -22,9 +22,12 @@ impl Prover<'_> {
         let is_modelled =
             program.reachable(entries, is_end).into_iter().all(|id| match program.node(id).op {
                 Op::Choice => program.node(id).next.len() < 2,
-                Op::Havoc(_) | Op::Touch(..) | Op::Slot { .. } | Op::Foreign | Op::MayPanic => {
-                    false
-                }
+                Op::Havoc(_)
+                | Op::Touch(..)
+                | Op::Slot { .. }
+                | Op::Foreign
+                | Op::Implicit
+                | Op::MayPanic => false,
                 _ => true,
             });
         let mut fields = Store::default();

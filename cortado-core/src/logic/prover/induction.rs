@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use super::Prover;
 use crate::ir::{NodeId, Op, RegionId};
-use crate::logic::fact::{Fact, LoopFact, Place};
-use crate::logic::solver::Answer;
-use crate::logic::symbolic::{State, Store};
+use crate::logic::answer::Answer;
+use crate::logic::fact::{Fact, LoopFact};
+use crate::logic::symbolic::{Place, State, Store};
 use crate::logic::term::{Term, Thread};
 
 /// One fact of the invariant.

@@ -4,19 +4,22 @@
 
 mod guards;
 mod induction;
+mod rings;
 mod steps;
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use super::answer::{Answer, Doubt};
 use super::fact::Invariant;
-use super::solver::{Answer, Doubt, Solver};
+use super::solver::Solver;
 use super::symbolic::{Executor, Run, State, Store};
 use super::term::{Term, Terms, Thread};
 use crate::ir::{NodeId, Op, Program, Region, RegionId};
 use crate::options::OnPanic;
 
 pub use guards::Side;
+pub use rings::Ring;
 
 pub struct Prover<'p> {
     pub program: &'p Program,

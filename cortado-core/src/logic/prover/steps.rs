@@ -2,7 +2,7 @@
 
 use super::Prover;
 use crate::ir::{Expr, FieldId, NodeId, Op, Region, RegionId, Type};
-use crate::logic::fact::Place;
+use crate::logic::symbolic::Place;
 use crate::logic::symbolic::{State, Store};
 use crate::logic::term::{Term, Thread};
 use crate::options::OnPanic;

@@ -1,0 +1,112 @@
+//! What rust-analyzer is shown: the plain struct and its methods, with the signatures that callers
+//! see. To complete a name it expands the text twice, with and without a made-up word at the cursor,
+//! and needs the two results to agree up to there. So the block is changed token by token, which
+//! works on half-typed code too, and whatever depends on the analysis comes after it.
+
+use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
+use quote::quote;
+use syn::{Item, ItemStruct};
+
+use crate::emit::{self, Description};
+use crate::handshake;
+use crate::source::Source;
+use crate::tokens::{self, is_group, is_ident, is_punct};
+
+/// The monitor's name, if `item` is an inherent `impl` block. Its body need not parse.
+pub fn monitor_of_block(item: &TokenStream) -> Option<Ident> {
+    let mut header: Vec<TokenTree> = item.clone().into_iter().collect();
+    header.pop().filter(|body| is_group(body, Delimiter::Brace))?;
+    let block: syn::ItemImpl = syn::parse2(quote!(#(#header)* {})).ok()?;
+    let syn::Type::Path(ty) = &*block.self_ty else { return None };
+    ty.path.segments.last().map(|it| it.ident.clone()).filter(|_| block.trait_.is_none())
+}
+
+pub fn plain_block(block: TokenStream) -> TokenStream {
+    let mut trees: Vec<TokenTree> = block.into_iter().collect();
+    if let Some(TokenTree::Group(body)) = trees.pop() {
+        let members = share_receivers(body.stream());
+        trees.push(tokens::regroup(&body, tokens::edit(members, &|_| true, &mut replace_waits)));
+    }
+    trees.into_iter().collect()
+}
+
+/// `&mut self` as `&self`, in the block's own methods.
+fn share_receivers(members: TokenStream) -> TokenStream {
+    let shared = members.into_iter().map(|tree| match &tree {
+        TokenTree::Group(group) if group.delimiter() == Delimiter::Parenthesis => {
+            let mut inputs: Vec<TokenTree> = group.stream().into_iter().collect();
+            let receiver = inputs
+                .windows(2)
+                .position(|it| is_ident(&it[0], "mut") && is_ident(&it[1], "self"));
+            let Some(at) = receiver.filter(|_| is_punct(&inputs[0], '&')) else { return tree };
+            inputs.remove(at);
+            tokens::regroup(group, inputs.into_iter().collect())
+        }
+        _ => tree,
+    });
+    shared.collect()
+}
+
+/// Replaces each `waituntil!` by an expression of the same type, with the same operands.
+fn replace_waits(trees: &mut Vec<TokenTree>) -> bool {
+    let is_wait = |it: &[TokenTree]| is_ident(&it[0], "waituntil") && is_punct(&it[1], '!');
+    let mut is_changed = false;
+    while let Some(name) = trees.windows(3).position(is_wait) {
+        let TokenTree::Group(arguments) = &trees[name + 2] else { break };
+        let replacement = wait(&arguments.stream().into_iter().collect::<Vec<_>>());
+        let mut start = name;
+        while start >= 3 && is_punct(&trees[start - 1], ':') && is_punct(&trees[start - 2], ':') {
+            start -= if matches!(trees[start - 3], TokenTree::Ident(_)) { 3 } else { 2 };
+        }
+        trees.splice(start..=name + 2, replacement);
+        is_changed = true;
+    }
+    is_changed
+}
+
+fn wait(arguments: &[TokenTree]) -> TokenStream {
+    let is_limit = |it: &[TokenTree]| {
+        is_punct(&it[0], ',') && (is_ident(&it[1], "timeout") || is_ident(&it[1], "deadline"))
+    };
+    let (guard, limit) = match arguments.windows(2).position(is_limit) {
+        Some(comma) => (&arguments[..comma], arguments.get(comma + 3..)),
+        None => (arguments, None),
+    };
+    match limit {
+        Some(limit) => quote!(({ let _ = [#(#limit)*]; let _: [bool; 1] = [#(#guard)*]; true })),
+        None => quote!({ let _: [bool; 1] = [#(#guard)*]; }),
+    }
+}
+
+/// A copy of the tokens that the editor does not take for the user's.
+pub fn detached(tokens: TokenStream) -> TokenStream {
+    let moved = tokens.into_iter().map(|mut tree| {
+        if let TokenTree::Group(group) = &tree {
+            tree = Group::new(group.delimiter(), detached(group.stream())).into();
+        }
+        tree.set_span(Span::call_site());
+        tree
+    });
+    moved.collect()
+}
+
+/// The struct, with the report if there is one.
+pub fn plain_struct(
+    krate: &syn::Path,
+    item: &ItemStruct,
+    derives: impl Iterator<Item = TokenStream>,
+    description: Option<&Description>,
+) -> TokenStream {
+    let mut item = item.clone();
+    item.attrs.extend(description.map(|it| it.documentation(&item.attrs)).unwrap_or_default());
+    item.attrs.push(syn::parse_quote!(#[derive(#(#derives),*)]));
+    emit::stand_in(krate, None, Some(Item::Struct(item)), None)
+}
+
+/// The struct of a monitor that has a mistake in it, which the compiler will report.
+pub fn unfinished(source: &Source) -> TokenStream {
+    let item: Option<Item> = syn::parse2(source.item.clone()).ok();
+    let receipt = item.as_ref().and_then(handshake::receipt);
+    let item = emit::stand_in(&source.krate(), None, item, None);
+    quote!(#item #receipt)
+}

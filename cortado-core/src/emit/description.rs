@@ -1,0 +1,57 @@
+//! What a program, and its documentation, can learn of the protocol.
+
+use proc_macro2::TokenStream;
+use quote::quote;
+use syn::{Attribute, parse_quote};
+
+use super::names::{mask, number};
+use crate::ir::{Program, Region};
+use crate::protocol::Protocol;
+use crate::syntax::{Monitor, Receiver};
+
+pub struct Description {
+    report: String,
+    /// The value of `Monitor::PROTOCOL`.
+    pub(super) constant: TokenStream,
+}
+
+impl Description {
+    pub fn new(monitor: &Monitor, program: &Program, protocol: &Protocol) -> Self {
+        let Protocol { plan, report, dot, .. } = protocol;
+        let atomics = plan.atomic_fields().map(|field| &program.field(field).name);
+        let operations = program.operations.iter().enumerate().filter(|(_, it)| !it.derived).map(
+            |(index, operation)| {
+                let regions = Region::of_operation(program, index).into_iter();
+                let (name, locks) =
+                    (&operation.name, mask(regions.flat_map(|id| plan.region(id).locks.clone())));
+                quote!((#name, #locks))
+            },
+        );
+        let owners =
+            monitor.methods.iter().filter(|it| it.receiver == Receiver::Owned).map(|it| it.name());
+        let (krate, locks) = (&monitor.settings.krate, number(plan.locks));
+        let constant = quote! {
+            #krate::__private::protocol(#locks, &[#(#atomics),*], &[#(#operations,)* #((#owners, 0),)*], #report, #dot)
+        };
+        Self { report: report.clone(), constant }
+    }
+
+    /// The report, to follow the user's `attributes` on the struct.
+    pub fn documentation(&self, attributes: &[Attribute]) -> Vec<Attribute> {
+        let report = &self.report;
+        // A fence longer than any run of backticks inside keeps the user's text from becoming Markdown.
+        let fence =
+            "`".repeat(report.split(|c| c != '`').map(str::len).max().unwrap_or(0).max(2) + 1);
+        let text = format!(
+            "\n # Synchronization protocol\n\n {fence}text\n {}\n {fence}",
+            report.trim_end().replace('\n', "\n ")
+        );
+        // The report must not become the summary line.
+        let summary = (!attributes.iter().any(|it| it.path().is_ident("doc")))
+            .then(|| parse_quote!(#[doc = " An implicit monitor."]));
+        summary
+            .into_iter()
+            .chain([parse_quote!(#[doc = ""]), parse_quote!(#[doc = #text])])
+            .collect()
+    }
+}

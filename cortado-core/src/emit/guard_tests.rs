@@ -1,0 +1,84 @@
+//! The guards that signallers test before they wake anyone.
+
+use std::collections::BTreeSet;
+
+use proc_macro2::TokenStream;
+use quote::quote;
+
+use super::Emitter;
+use super::arithmetic::Writer;
+use super::layout::Part;
+use super::names::{local, number, quiet};
+use crate::ir::FieldId;
+use crate::plan::Queue;
+
+impl Emitter<'_> {
+    /// The function with which a signaller asks whether a guard that has no locals may hold.
+    pub fn guard_tests(&self) -> TokenStream {
+        let queues = self.plan.queues.iter().enumerate();
+        let arms = queues
+            .filter(|(index, queue)| self.is_tested(*index) && queue.keys().is_empty())
+            .map(|(index, queue)| {
+                let (index, test) = (number(index), self.guard_test(queue));
+                quote!(#index => #test,)
+            });
+        let (peek, state, queue, quiet) =
+            (local("peek"), self.in_block("State"), local("queue"), quiet());
+        quote! {
+            #quiet
+            fn __may_hold(#peek: &__rt::Peek<#state>, #queue: ::core::primitive::usize) -> ::core::primitive::bool {
+                match #queue {
+                    #(#arms)*
+                    _ => true,
+                }
+            }
+        }
+    }
+
+    fn is_tested(&self, queue: usize) -> bool {
+        self.plan.regions.iter().any(|region| region.tested.contains(&queue))
+    }
+
+    /// The same for a guard that has locals: a closure that each sleeper brings along.
+    pub fn sleepers_test(&self, index: usize) -> Option<TokenStream> {
+        let queue = Some(&self.plan.queues[index])
+            .filter(|it| self.is_tested(index) && !it.keys().is_empty())?;
+        let writer = Writer { emitter: self, panics_in: None };
+        let inputs = queue.keys().iter().map(|&var| writer.input(var));
+        let (peek, state, test) = (local("peek"), self.in_block("State"), self.guard_test(queue));
+        Some(quote!({
+            #(#inputs)*
+            move |#peek: &__rt::Peek<#state>| #test
+        }))
+    }
+
+    fn guard_test(&self, queue: &Queue) -> TokenStream {
+        let Some((script, _)) = &queue.test else { return quote!(true) };
+        let (writer, peek) = (Writer { emitter: self, panics_in: None }, local("peek"));
+        let (state, fields) = (quote!(#peek.state()), queue.tested_fields(self.program));
+        let word_name = |word: FieldId| local(&format!("word_{}", word.0));
+        let words: BTreeSet<FieldId> =
+            fields.iter().filter_map(|&field| self.plan.word_of(field)).collect();
+        let words = words.into_iter().map(|word| {
+            let (name, path) = (word_name(word), self.layout.path(Part::Word(word)));
+            quote!(let #name = #state.#path.load();)
+        });
+        let fields = fields.iter().map(|&field| match self.plan.word_of(field) {
+            Some(word) => writer.unpack(field, &word_name(word), false),
+            None => writer.read(field, &state, &self.peek_at(field)),
+        });
+        let actions = writer.actions(script);
+        // Arithmetic that fails gives `None`. The waiter is woken, to meet the failure itself.
+        quote!(__rt::once(|| { #(#words)* #(#fields)* #actions }).unwrap_or(true))
+    }
+
+    /// A signaller's reference to a field that is in a cell.
+    fn peek_at(&self, field: FieldId) -> TokenStream {
+        let (peek, name, borrow) =
+            (local("peek"), self.field_ident(field), self.shared_borrow(field));
+        let path =
+            self.layout.path(if self.monitor.is_whole { Part::Whole } else { Part::Field(field) });
+        let cell = quote!(#peek.state().#path.#borrow(#peek));
+        if self.monitor.is_whole { quote!((&#cell.#name)) } else { cell }
+    }
+}

@@ -1,0 +1,172 @@
+//! The struct that holds the state, and how the runtime finds its locks and queues.
+
+use proc_macro2::{Literal, TokenStream};
+use quote::quote;
+
+use super::Emitter;
+use super::layout::Part;
+use super::names::{inline_if_optimized, mask, number, primitive};
+use crate::ir::FieldId;
+use crate::options::OnPanic;
+use crate::plan::Storage;
+
+impl Emitter<'_> {
+    pub fn state_struct(&self) -> TokenStream {
+        let (krate, name, generics) =
+            (&self.monitor.settings.krate, self.companion("State"), &self.monitor.item.generics);
+        let rt = quote!(#krate::__private);
+        let part_type = |&part: &Part| {
+            let (content, index, locks) =
+                (self.content(part), number(self.layout.index(part)), self.cell_locks(part));
+            match part {
+                Part::Lock(_) => quote!(#rt::Lock),
+                Part::Queue(_) => quote!(#rt::Queue<Self>),
+                Part::Word(_) => quote!(#rt::Word<#content>),
+                Part::Length(_) => quote!(::core::primitive::usize),
+                Part::Field(_) | Part::Whole => {
+                    quote!(#rt::Guarded<#content, Self, #index, #locks>)
+                }
+                Part::Split(_) => quote!(#rt::Split<#content, Self, #index, #locks>),
+            }
+        };
+        let members = self.layout.members.iter().map(|member| {
+            let (name, types) = (&member.name, member.parts.iter().map(part_type));
+            if member.is_padded {
+                quote!(#name: #rt::Padded<(#(#types,)*)>)
+            } else {
+                quote!(#name: #(#types)*)
+            }
+        });
+        let where_clause = &generics.where_clause;
+        quote! {
+            struct #name #generics #where_clause {
+                #(#members,)*
+                __poison: #rt::Poison,
+            }
+        }
+    }
+
+    /// The type of what a cell or a word holds.
+    pub fn content(&self, part: Part) -> TokenStream {
+        match part {
+            Part::Field(id) => quote::ToTokens::to_token_stream(&self.monitor.field(id).ty),
+            Part::Whole => self.own("Fields"),
+            Part::Split(id) if let Some(ring) = self.plan.ring_of(id) => {
+                self.stored_type(ring.buffer, &self.monitor.field(ring.buffer).ty)
+            }
+            Part::Word(word) if self.word_bits(word) == 32 => quote!(::core::primitive::u32),
+            Part::Word(_) => quote!(::core::primitive::u64),
+            _ => quote!(()),
+        }
+    }
+
+    /// The arguments that say which locks guard a cell.
+    pub fn cell_locks(&self, part: Part) -> TokenStream {
+        match part {
+            Part::Field(id) => mask(self.plan.locks_of(self.program, &self.protocol.regions, id)),
+            Part::Split(id)
+                if let Storage::Split { raising, lowering } = self.plan.storage[id.0] =>
+            {
+                let [raising, lowering] = [raising, lowering].map(|lock| mask([lock]));
+                quote!(#raising, #lowering)
+            }
+            _ => mask([0]),
+        }
+    }
+
+    pub fn state_impl(&self) -> TokenStream {
+        let (generics, _, where_clause) = self.monitor.item.generics.split_for_impl();
+        let (state, name, inline) = (self.own("State"), &self.program.name, inline_if_optimized());
+        let poisons = self.program.options.on_panic == OnPanic::Poison;
+        let keyed = self.queue_set(
+            (0..self.plan.queues.len()).filter(|&queue| !self.plan.queues[queue].keys().is_empty()),
+        );
+        let visit = |part: Part, index: usize| {
+            let (bit, index, path) = (mask([index]), number(index), self.layout.path(part));
+            quote!(if mask & #bit != 0 { visit(#index, &self.#path); })
+        };
+        let locks = (0..self.layout.locks).map(|lock| visit(Part::Lock(lock), lock));
+        let queues = (0..self.plan.queues.len()).map(|queue| visit(Part::Queue(queue), queue));
+        let lock_paths = (0..self.layout.locks).map(|lock| self.layout.path(Part::Lock(lock)));
+        let cell_paths = self.layout.cells.iter().map(|&cell| self.layout.path(cell));
+        let [u64, usize, bool] =
+            [quote!(u64), quote!(usize), quote!(bool)].map(|it| quote!(::core::primitive::#it));
+        quote! {
+            impl #generics __rt::State for #state #where_clause {
+                const NAME: &'static ::core::primitive::str = #name;
+                const POISONS: #bool = #poisons;
+                const DETECTS_REENTRY: #bool = ::core::cfg!(debug_assertions);
+                const LOCKS: &'static [#usize] = &[#(::core::mem::offset_of!(Self, #lock_paths)),*];
+                const CELLS: &'static [#usize] = &[#(::core::mem::offset_of!(Self, #cell_paths)),*];
+                const KEYED: #u64 = #keyed;
+
+                #inline
+                fn poison(&self) -> &__rt::Poison {
+                    &self.__poison
+                }
+
+                #inline
+                fn locks<'__state>(&'__state self, mask: #u64, mut visit: impl ::core::ops::FnMut(#usize, &'__state __rt::Lock)) {
+                    #(#locks)*
+                }
+
+                #inline
+                fn queues(&self, mask: #u64, mut visit: impl ::core::ops::FnMut(#usize, &__rt::Queue<Self>)) {
+                    #(#queues)*
+                }
+            }
+
+            impl #generics ::core::panic::UnwindSafe for #state #where_clause {}
+            impl #generics ::core::panic::RefUnwindSafe for #state #where_clause {}
+        }
+    }
+
+    /// The atomic fields in the word that is named after `word`.
+    pub fn packed_in(&self, word: FieldId) -> Vec<FieldId> {
+        self.plan.atomic_fields().filter(|&field| self.plan.word_of(field) == Some(word)).collect()
+    }
+
+    fn word_bits(&self, word: FieldId) -> u32 {
+        let types =
+            self.packed_in(word).into_iter().filter_map(|field| self.program.field(field).ty());
+        if types.map(|ty| ty.bits()).sum::<u32>() <= 32 { 32 } else { 64 }
+    }
+
+    /// The first bit of a field that is in a word, and the one after its last. One that is alone
+    /// fills its word.
+    pub fn bits(&self, field: FieldId) -> [Literal; 2] {
+        let bits = match (self.plan.storage[field.0], self.program.field(field).ty()) {
+            (Storage::Atomic { word, .. }, _) if self.packed_in(word).len() == 1 => {
+                [0, self.word_bits(word)]
+            }
+            (Storage::Atomic { shift, .. }, Some(ty)) => [shift, shift + ty.bits()],
+            _ => [0, 64],
+        };
+        bits.map(Literal::u32_unsuffixed)
+    }
+
+    /// The value of an atomic field within `state`.
+    pub fn load(&self, state: &TokenStream, field: FieldId) -> TokenStream {
+        let (ty, word) = (self.program.field(field).ty().map(primitive), self.plan.word_of(field));
+        let (path, [start, end]) =
+            (self.layout.path(word.map_or(Part::Split(field), Part::Word)), self.bits(field));
+        match word {
+            Some(_) => quote!(__rt::unpack::<#ty>(#state.#path.load(), #start..#end)),
+            None => quote!(#state.#path.count::<#ty>()),
+        }
+    }
+
+    /// The length of a buffer, within `state`.
+    pub fn stored_length(&self, state: &TokenStream, buffer: FieldId) -> TokenStream {
+        match self.plan.ring_of(buffer) {
+            Some(ring) => {
+                let path = self.layout.path(Part::Split(ring.counter));
+                quote!(#state.#path.length())
+            }
+            None => {
+                let path = self.layout.path(Part::Length(buffer));
+                quote!(#state.#path)
+            }
+        }
+    }
+}

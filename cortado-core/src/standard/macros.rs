@@ -1,0 +1,284 @@
+//! Macro calls in bodies: `waituntil!`, those of std and the logging crates, and all others.
+
+use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
+use quote::{ToTokens, quote};
+use syn::parse::{Parse, ParseStream};
+use syn::{Expr, Token};
+
+use crate::ir::WaitId;
+use crate::tokens::text::is_among;
+use crate::tokens::{is_group, is_ident, is_punct, regroup};
+
+#[expect(clippy::large_enum_variant, reason = "matched at once, and never stored")]
+pub enum Macro {
+    Wait(syn::Result<Wait>),
+    /// Its arguments are ordinary expressions, which it evaluates at most once.
+    Known(Known, Vec<Argument>),
+    /// It may do anything with its tokens, and may leave the function or a loop.
+    Unknown(Vec<Piece>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Known {
+    Assert,
+    /// `assert_eq!` if true, `assert_ne!` if false.
+    AssertEqual(bool),
+    /// `debug_assert!` and its kin, which a build may leave out.
+    DebugAssert,
+    Panic,
+    Vec,
+    Format,
+    /// Printing and logging.
+    Output,
+}
+
+impl Known {
+    fn named(name: &str) -> Option<Self> {
+        const OUTPUT: &str = "print println eprint eprintln trace debug info warn error log event \
+            span trace_span debug_span info_span warn_span error_span";
+        Some(match name {
+            "assert" => Self::Assert,
+            "assert_eq" | "assert_ne" => Self::AssertEqual(name == "assert_eq"),
+            "debug_assert" | "debug_assert_eq" | "debug_assert_ne" => Self::DebugAssert,
+            "panic" | "unreachable" | "todo" | "unimplemented" => Self::Panic,
+            "vec" => Self::Vec,
+            "format" | "format_args" | "cfg" => Self::Format,
+            _ => return is_among(OUTPUT, name).then_some(Self::Output),
+        })
+    }
+
+    /// Whether proofs rest on its meaning, so that it is emitted by its path in std.
+    pub fn is_modelled(self) -> bool {
+        !matches!(self, Self::Format | Self::Output)
+    }
+}
+
+/// `name = ?value,` as tokens before, an expression, and tokens after.
+pub struct Argument {
+    pub before: TokenStream,
+    pub value: Expr,
+    pub after: Option<TokenTree>,
+}
+
+pub enum Piece {
+    Token(TokenTree),
+    Group(Group, Vec<Piece>),
+    /// `self.name`, with no call after it.
+    Member {
+        receiver: Ident,
+        name: Ident,
+    },
+    /// `self.name::<generics>(arguments)`.
+    Call {
+        receiver: Ident,
+        name: Ident,
+        generics: TokenStream,
+        arguments: Vec<Piece>,
+    },
+}
+
+pub struct Wait {
+    /// Given once the body has been normalized.
+    pub id: Option<WaitId>,
+    pub guard: Expr,
+    /// `timeout` or `deadline`, and its value.
+    pub limit: Option<(Ident, Expr)>,
+}
+
+impl Parse for Wait {
+    fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
+        const USAGE: &str = "expected `waituntil!(guard)`, `waituntil!(guard, timeout = duration)` \
+                             or `waituntil!(guard, deadline = instant)`";
+        let usage = |error: syn::Error| syn::Error::new(error.span(), USAGE);
+        let mut id = None;
+        if input.parse::<Option<Token![@]>>()?.is_some() {
+            id = Some(WaitId(input.parse::<syn::LitInt>().map_err(usage)?.base10_parse()?));
+        }
+        let guard = input.parse().map_err(usage)?;
+        let mut limit = None;
+        if input.parse::<Option<Token![,]>>()?.is_some() && !input.is_empty() {
+            let name: Ident = input.parse().map_err(usage)?;
+            if name != "timeout" && name != "deadline" {
+                return Err(syn::Error::new(name.span(), USAGE));
+            }
+            input.parse::<Token![=]>().map_err(usage)?;
+            limit = Some((name, input.parse().map_err(usage)?));
+            input.parse::<Option<Token![,]>>()?;
+        }
+        if input.is_empty() { Ok(Self { id, guard, limit }) } else { Err(input.error(USAGE)) }
+    }
+}
+
+impl ToTokens for Wait {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        let id = self.id.iter().map(|id| proc_macro2::Literal::usize_unsuffixed(id.0));
+        let limit = self.limit.iter().map(|(name, value)| quote!(, #name = #value));
+        let guard = &self.guard;
+        tokens.extend(quote!(#(@#id)* #guard #(#limit)*));
+    }
+}
+
+impl ToTokens for Argument {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        let Self { before, value, after } = self;
+        tokens.extend(quote!(#before #value #after));
+    }
+}
+
+/// The macro's name, if it is written bare or under one of `crates`.
+pub fn name_under(call: &syn::Macro, crates: &[&str]) -> Option<String> {
+    let root = &call.path.segments.first()?.ident;
+    let fits = call.path.segments.len() == 1 || crates.iter().any(|name| root == name);
+    fits.then(|| call.path.segments.last().map(|last| last.ident.to_string()))?
+}
+
+impl Macro {
+    pub fn of(call: &syn::Macro) -> Self {
+        if call.path.segments.last().is_some_and(|last| last.ident == "waituntil") {
+            return Self::Wait(call.parse_body());
+        }
+        let known = name_under(call, CRATES).and_then(|name| Known::named(&name));
+        match known.and_then(|known| Some((known, arguments(call.tokens.clone(), known)?))) {
+            Some((known, arguments)) if known.is_modelled() || formats(call, &arguments) => {
+                Self::Known(known, arguments)
+            }
+            _ => Self::Unknown(pieces(call.tokens.clone())),
+        }
+    }
+}
+
+const CRATES: &[&str] = &["std", "core", "alloc", "log", "tracing"];
+
+/// Whether a macro that is named like a formatting one is also called like one.
+fn formats(call: &syn::Macro, arguments: &[Argument]) -> bool {
+    let is_format = |it: &Argument| is_string(&it.value) || !it.before.is_empty();
+    call.path.segments.len() > 1
+        || call.path.is_ident("cfg")
+        || arguments.is_empty()
+        || arguments.iter().any(is_format)
+}
+
+fn is_string(expr: &Expr) -> bool {
+    matches!(expr, Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(_), .. }))
+}
+
+/// Whether `call` is `write!` or `writeln!`. It may write any field that it names, but no other.
+pub fn is_write(call: &syn::Macro) -> bool {
+    name_under(call, CRATES).is_some_and(|name| is_among("write writeln", &*name))
+        && arguments(call.tokens.clone(), Known::Format)
+            .is_some_and(|arguments| arguments.get(1).is_none_or(|it| is_string(&it.value)))
+}
+
+/// Whether a macro of this name takes ordinary expressions.
+pub fn takes_expressions(name: &str) -> bool {
+    Known::named(name).is_some() || is_among("waituntil matches write writeln", name)
+}
+
+/// Whether a macro of this name is always taken for std's.
+pub fn is_reserved(name: &str) -> bool {
+    Known::named(name).is_some_and(Known::is_modelled) || name == "matches"
+}
+
+fn arguments(tokens: TokenStream, known: Known) -> Option<Vec<Argument>> {
+    let parser = |input: ParseStream<'_>| {
+        let mut arguments = Vec::new();
+        while !input.is_empty() {
+            let labelled = known != Known::Vec && (!arguments.is_empty() || !known.is_modelled());
+            let before = if labelled { label(input)? } else { TokenStream::new() };
+            let value = input.parse()?;
+            if !input.is_empty() && !input.peek(Token![,]) && !input.peek(Token![;]) {
+                return Err(input.error("not an argument list"));
+            }
+            arguments.push(Argument { before, value, after: input.parse()? });
+        }
+        Ok(arguments)
+    };
+    syn::parse::Parser::parse2(parser, tokens).ok()
+}
+
+/// Takes `name =`, `dotted.name:? =` or `target:`, and then any `?` or `%`.
+fn label(input: ParseStream<'_>) -> syn::Result<TokenStream> {
+    let ahead = input.fork();
+    let mut length = 0;
+    let mut taken = 0;
+    while let Some(token) = ahead.parse::<Option<TokenTree>>()? {
+        length += 1;
+        let joint =
+            matches!(&token, TokenTree::Punct(p) if p.spacing() == proc_macro2::Spacing::Joint);
+        if is_punct(&token, '=') && !(joint && ahead.peek(Token![=])) {
+            taken = length;
+            break;
+        } else if is_punct(&token, ':') && length == 2 && !(joint && ahead.peek(Token![:])) {
+            taken = length;
+        } else if !matches!(token, TokenTree::Ident(_) | TokenTree::Literal(_))
+            && !".?%".chars().any(|character| is_punct(&token, character))
+        {
+            break;
+        }
+    }
+    let mut label = TokenStream::new();
+    for _ in 0..taken {
+        label.extend([input.parse::<TokenTree>()?]);
+    }
+    if input.peek(Token![?]) || input.peek(Token![%]) {
+        label.extend([input.parse::<TokenTree>()?]);
+    }
+    Ok(label)
+}
+
+pub fn pieces(tokens: TokenStream) -> Vec<Piece> {
+    let tokens: Vec<TokenTree> = tokens.into_iter().collect();
+    let mut rest = tokens.as_slice();
+    let mut found = Vec::new();
+    while let [first, others @ ..] = rest {
+        rest = others;
+        found.push(match (first, others) {
+            (TokenTree::Ident(receiver), [dot, TokenTree::Ident(name), after @ ..])
+                if is_ident(first, "self") && is_punct(dot, '.') =>
+            {
+                let receiver = receiver.clone();
+                let name = name.clone();
+                let has_generics =
+                    matches!(after, [a, b, ..] if is_punct(a, ':') && is_punct(b, ':'));
+                let call = after.iter().position(|token| is_group(token, Delimiter::Parenthesis));
+                match call.filter(|&at| at == 0 || has_generics).map(|at| (at, &after[at])) {
+                    Some((at, TokenTree::Group(list))) => {
+                        rest = &after[at + 1..];
+                        let generics = after[..at].iter().cloned().collect();
+                        Piece::Call { receiver, name, generics, arguments: pieces(list.stream()) }
+                    }
+                    _ => {
+                        rest = after;
+                        Piece::Member { receiver, name }
+                    }
+                }
+            }
+            _ => match first {
+                TokenTree::Group(group) => Piece::Group(group.clone(), pieces(group.stream())),
+                token => Piece::Token(token.clone()),
+            },
+        });
+    }
+    found
+}
+
+/// Puts pieces together again. `replace` is offered each piece with its call arguments, if any,
+/// already joined.
+pub fn join(
+    pieces: &[Piece],
+    replace: &mut impl FnMut(&Piece, &TokenStream) -> Option<TokenStream>,
+) -> TokenStream {
+    let joined = pieces.iter().map(|piece| match piece {
+        Piece::Token(token) => token.clone().into(),
+        Piece::Group(like, inner) => regroup(like, join(inner, replace)).into(),
+        Piece::Member { receiver, name } => {
+            replace(piece, &TokenStream::new()).unwrap_or_else(|| quote!(#receiver.#name))
+        }
+        Piece::Call { receiver, name, generics, arguments } => {
+            let arguments = join(arguments, replace);
+            replace(piece, &arguments)
+                .unwrap_or_else(|| quote!(#receiver.#name #generics(#arguments)))
+        }
+    });
+    joined.collect()
+}

@@ -1,0 +1,74 @@
+//! Fits a choice of locks to what the runtime can check: cells and rings.
+
+use super::counters;
+use crate::check;
+use crate::ir::{Field, FieldId, RegionId};
+use crate::logic::Prover;
+use crate::plan::{Fact, MAX_LOCKS, Plan, Ring, Storage};
+
+/// It is enough for regions that conflict to share some lock two by two, but a cell needs one that
+/// all its writers hold. Where there is none, this adds it. More locks never make a plan wrong.
+pub fn cover(prover: &Prover<'_>, plan: &mut Plan, chosen: impl Fn(&Field) -> bool) {
+    let program = prover.program;
+    for field in program.field_ids().filter(|&field| chosen(program.field(field))) {
+        if !plan.has_cell(field) || check::uncovered(prover, plan, field).is_empty() {
+            continue;
+        }
+        let borrows = |id: &RegionId| prover.region(*id).borrows(program, field).is_some();
+        let users: Vec<RegionId> = prover.region_ids().filter(borrows).collect();
+        let holders =
+            |lock: &usize| users.iter().filter(|&&id| plan.region(id).locks.contains(lock)).count();
+        let commonest = (0..plan.locks).rev().max_by_key(holders).filter(|lock| holders(lock) > 0);
+        let lock = commonest.unwrap_or(plan.locks % MAX_LOCKS);
+        plan.locks = plan.locks.max(lock + 1);
+        for id in users {
+            let locks = &mut plan.regions[id.0].locks;
+            if let Err(place) = locks.binary_search(&lock) {
+                locks.insert(place, lock);
+            }
+        }
+    }
+}
+
+/// Makes a ring of each buffer whose slots are used in parallel, or fails with one that is none.
+pub fn find_rings(prover: &mut Prover<'_>, plan: &mut Plan) -> Result<(), FieldId> {
+    let program = prover.program;
+    for buffer in program.field_ids().filter(|&field| program.field(field).is_buffer()) {
+        let users: Vec<RegionId> =
+            prover.region_ids().filter(|&id| prover.region(id).uses(buffer)).collect();
+        let conflicts =
+            |id: RegionId| prover.region(id).writes(buffer) || !program.field(buffer).plain_data;
+        if users.iter().any(|&a| conflicts(a) && users.iter().any(|&b| !plan.share_a_lock(a, b))) {
+            *plan = candidates(plan, buffer)
+                .into_iter()
+                .find_map(|ring| with_ring(prover, plan, ring))
+                .ok_or(buffer)?;
+        }
+    }
+    Ok(())
+}
+
+/// The ways in which the invariant's circles could be laid over the buffer.
+fn candidates(plan: &Plan, buffer: FieldId) -> Vec<Ring> {
+    let mut rings = Vec::new();
+    for fact in &plan.invariant.facts {
+        if let Fact::Ring { tail, head, count: counter, modulus, .. } = *fact {
+            for lead in [0, 1, -1] {
+                let ring =
+                    |(head, backwards)| Ring { buffer, counter, head, modulus, backwards, lead };
+                rings.extend([(head, false), (tail, true)].map(ring));
+            }
+        }
+    }
+    rings
+}
+
+fn with_ring(prover: &mut Prover<'_>, plan: &Plan, ring: Ring) -> Option<Plan> {
+    let mut plan = match plan.storage[ring.counter.0] {
+        _ if plan.ring_of(ring.counter).is_some() => return None,
+        Storage::Split { .. } => plan.clone(),
+        _ => counters::split(prover, plan, ring.counter)?,
+    };
+    plan.rings.push(ring);
+    check::is_ring(prover, &plan, ring).then_some(plan)
+}

@@ -1,0 +1,186 @@
+//! A counter that one side only raises and the other only lowers, kept as two running totals so
+//! that neither writes the other's cache line. Each side also has a cursor into a circle of slots.
+//!
+//! The lowering side owns the `count` slots from its cursor on, and the raising side the rest, which
+//! begin at its own cursor. A side's move hands its first slots to the other. So the two never own
+//! the same slot, provided that each side has one mover at a time; `split` sees to that.
+
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+
+use crate::padded::Padded;
+use crate::primitive::AtomicU64;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Side {
+    Raising,
+    Lowering,
+}
+
+/// How the user's indices go round.
+#[derive(Clone, Copy)]
+pub struct Geometry {
+    /// The number of slots in the circle.
+    pub modulus: usize,
+    /// Whether indices fall as a side moves on.
+    pub backwards: bool,
+    /// How many steps after the user's index field the lowering side's first slot lies.
+    pub lead: i8,
+}
+
+impl Geometry {
+    /// For a counter with no slots.
+    pub const NONE: Self = Self { modulus: 0, backwards: false, lead: 0 };
+
+    /// Where `index`, which is less than the modulus, comes in the order of travel.
+    #[inline(always)]
+    const fn position(&self, index: usize) -> u64 {
+        (if self.backwards { self.modulus - 1 - index } else { index }) as u64
+    }
+
+    /// The cursors of the raising and the lowering side.
+    const fn cursors(&self, head: usize, count: u64) -> (u64, u64) {
+        if self.modulus == 0 {
+            return (0, 0);
+        }
+        let modulus = self.modulus as i128;
+        let first = self.position(head % self.modulus) as i128 + self.lead as i128;
+        ((first + count as i128).rem_euclid(modulus) as u64, first.rem_euclid(modulus) as u64)
+    }
+}
+
+/// Only the side's mover writes it, and only `total` is read by others.
+struct Half {
+    /// All that this side has ever added or taken, modulo 2^64.
+    total: AtomicU64,
+    /// The count, had the other side stood still since this one last looked: an upper bound for
+    /// the raising side, a lower bound for the lowering side.
+    bound: AtomicU64,
+    cursor: AtomicU64,
+}
+
+impl Half {
+    const fn new(total: u64, bound: u64, cursor: u64) -> Padded<Self> {
+        let (total, bound) = (AtomicU64::new(total), AtomicU64::new(bound));
+        Padded(Self { total, bound, cursor: AtomicU64::new(cursor) })
+    }
+
+    /// The store to `total` hands over the slots, and everything that was done to them.
+    #[inline(always)]
+    fn advance(&self, amount: u64, bound: u64) {
+        self.bound.store(bound, Relaxed);
+        self.total.store(self.total.load(Relaxed).wrapping_add(amount), SeqCst);
+    }
+}
+
+pub(crate) struct Halves {
+    raised: Padded<Half>,
+    lowered: Padded<Half>,
+}
+
+impl Halves {
+    /// If there are slots, `count` is at most the modulus.
+    pub(crate) const fn new(geometry: &Geometry, head: usize, count: u64) -> Self {
+        let (raising, lowering) = geometry.cursors(head, count);
+        Self { raised: Half::new(count, count, raising), lowered: Half::new(0, count, lowering) }
+    }
+
+    #[inline(always)]
+    fn half(&self, side: Side) -> &Half {
+        match side {
+            Side::Raising => &self.raised.0,
+            Side::Lowering => &self.lowered.0,
+        }
+    }
+
+    /// Totals only grow, so if one is the same before and after the other is read, both held at once.
+    #[inline]
+    pub(crate) fn load(&self) -> u64 {
+        let mut lowered = self.lowered.0.total.load(SeqCst);
+        loop {
+            let raised = self.raised.0.total.load(SeqCst);
+            let before = std::mem::replace(&mut lowered, self.lowered.0.total.load(SeqCst));
+            if before == lowered {
+                return raised.wrapping_sub(lowered);
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn bound(&self, side: Side) -> u64 {
+        self.half(side).bound.load(Relaxed)
+    }
+
+    /// The exact count, for a mover, whose own total stands still.
+    #[inline(always)]
+    fn exact(&self) -> u64 {
+        self.raised.0.total.load(SeqCst).wrapping_sub(self.lowered.0.total.load(SeqCst))
+    }
+
+    /// The exact count, which becomes the bound of the mover of `side`.
+    #[inline(always)]
+    pub(crate) fn refresh(&self, side: Side) -> u64 {
+        let count = self.exact();
+        self.half(side).bound.store(count, Relaxed);
+        count
+    }
+
+    /// For the mover of `side`: whether the slot is one of its own.
+    #[inline(always)]
+    pub(crate) fn owns(&self, geometry: &Geometry, side: Side, index: usize) -> bool {
+        if index >= geometry.modulus {
+            return false;
+        }
+        let (position, cursor) = (geometry.position(index), self.half(side).cursor.load(Relaxed));
+        let turn = if position < cursor { geometry.modulus as u64 } else { 0 };
+        let ahead = position.wrapping_sub(cursor).wrapping_add(turn);
+        ahead < owned(geometry, side, self.bound(side))
+            || ahead < owned(geometry, side, self.exact())
+    }
+
+    /// For the mover of `side`: moves its cursor past `amount` slots, if it owns that many. They are
+    /// handed over by the [`advance`](Self::advance) that must follow.
+    #[inline(always)]
+    pub(crate) fn pass(&self, geometry: &Geometry, side: Side, amount: u64) -> bool {
+        if amount > owned(geometry, side, self.bound(side))
+            && amount > owned(geometry, side, self.refresh(side))
+        {
+            return false;
+        }
+        let cursor = &self.half(side).cursor;
+        let position = cursor.load(Relaxed);
+        let to_the_end = geometry.modulus as u64 - position;
+        cursor.store(
+            if amount < to_the_end { position + amount } else { amount - to_the_end },
+            Relaxed,
+        );
+        true
+    }
+
+    /// For the mover of `side`: moves the count by `amount`.
+    #[inline(always)]
+    pub(crate) fn advance(&self, side: Side, amount: u64) {
+        let bound = match side {
+            Side::Raising => self.bound(side).saturating_add(amount),
+            Side::Lowering => self.bound(side).saturating_sub(amount),
+        };
+        self.half(side).advance(amount, bound);
+    }
+
+    /// For the mover of both sides: starts afresh, as [`new`](Self::new) does.
+    pub(crate) fn reset(&self, geometry: &Geometry, head: usize, count: u64) {
+        let (old, (raising, lowering)) = (self.exact(), geometry.cursors(head, count));
+        self.raised.0.cursor.store(raising, Relaxed);
+        self.lowered.0.cursor.store(lowering, Relaxed);
+        self.raised.0.advance(count.saturating_sub(old), count);
+        self.lowered.0.advance(old.saturating_sub(count), count);
+    }
+}
+
+/// How many slots `side` owns at least, given its bound on the count.
+#[inline(always)]
+fn owned(geometry: &Geometry, side: Side, bound: u64) -> u64 {
+    match side {
+        Side::Raising => (geometry.modulus as u64).saturating_sub(bound),
+        Side::Lowering => bound,
+    }
+}
