@@ -73,10 +73,13 @@ fn on_struct(
     let error = syntax::check_struct(arguments.clone(), item)
         .err()
         .filter(|_| cfg::conditions(tokens).is_empty());
-    let (carried, rest) = match error {
-        Some(error) => (None, emit::stand_in(&krate, Some(error), Some(item.clone()), None)),
+    let (carried, rest) = match (error, item) {
+        (_, Item::Struct(item)) if Host::current() == Host::Editor => {
+            (Some(editor::detached(tokens.clone())), editor::plain_struct(item))
+        }
+        (Some(error), _) => (None, emit::stand_in(&krate, Some(error), Some(item.clone()), None)),
         // If this glob fails, rustc does not go on to complain that the struct is missing.
-        None => (Some(tokens), quote!(use #receipt::*;)),
+        (None, _) => (Some(tokens.clone()), quote!(use #receipt::*;)),
     };
     quote! {
         macro_rules! #unique {

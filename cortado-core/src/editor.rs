@@ -5,7 +5,7 @@
 
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use quote::quote;
-use syn::{Item, ItemStruct};
+use syn::ItemStruct;
 
 use crate::emit::{self, Description};
 use crate::handshake;
@@ -90,23 +90,22 @@ pub fn detached(tokens: TokenStream) -> TokenStream {
     moved.collect()
 }
 
-/// The struct, with the report if there is one.
-pub fn plain_struct(
-    krate: &syn::Path,
-    item: &ItemStruct,
-    derives: impl Iterator<Item = TokenStream>,
-    description: Option<&Description>,
-) -> TokenStream {
-    let mut item = item.clone();
-    item.attrs.extend(description.map(|it| it.documentation(&item.attrs)).unwrap_or_default());
-    item.attrs.push(syn::parse_quote!(#[derive(#(#derives),*)]));
-    emit::stand_in(krate, None, Some(Item::Struct(item)), None)
+/// The struct as it was written. Uses of a field are only found from where it is declared if the
+/// declaration comes straight from the attribute, not by way of the carrier.
+pub fn plain_struct(item: &ItemStruct) -> TokenStream {
+    quote!(#[allow(dead_code)] #item)
 }
 
-/// The struct of a monitor that has a mistake in it, which the compiler will report.
-pub fn unfinished(source: &Source) -> TokenStream {
-    let item: Option<Item> = syn::parse2(source.item.clone()).ok();
-    let receipt = item.as_ref().and_then(handshake::receipt);
-    let item = emit::stand_in(&source.krate(), None, item, None);
-    quote!(#item #receipt)
+/// What the analysis adds to the plain struct and block. A monitor that has a mistake in it, which
+/// the compiler will report, has no `description`.
+pub fn analysis(source: &Source, description: Option<&Description>) -> TokenStream {
+    let Ok(item) = syn::parse2::<ItemStruct>(source.item.clone()) else {
+        return TokenStream::new();
+    };
+    let report = description.map(|it| it.documentation(&[])).unwrap_or_default();
+    let (monitor, receipt) = (
+        emit::empty_protocol(&source.krate(), &item, &report),
+        handshake::receipt(&syn::Item::Struct(item)),
+    );
+    quote!(#monitor #receipt)
 }

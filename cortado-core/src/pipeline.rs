@@ -76,19 +76,14 @@ fn may_have_ring(program: &Program) -> bool {
 }
 
 impl Compiled {
+    fn description(&self) -> emit::Description {
+        emit::Description::new(&self.monitor, &self.lowered.program, &self.protocol)
+    }
+
     fn emit(self, host: Host) -> syn::Result<TokenStream> {
-        let description =
-            emit::Description::new(&self.monitor, &self.lowered.program, &self.protocol);
+        let description = self.description();
         let Self { monitor, lowered, protocol } = match host {
-            Host::Compiler => self,
-            Host::Editor => {
-                return Ok(editor::plain_struct(
-                    &self.monitor.settings.krate,
-                    &self.monitor.item,
-                    self.monitor.derives(),
-                    Some(&description),
-                ));
-            }
+            Host::Compiler | Host::Editor => self,
             // Every field stays a place, as the lints expect it to be.
             Host::Linter => {
                 let (mut monitor, resizable) =
@@ -108,9 +103,15 @@ impl Source {
             return again;
         }
         let (host, krate) = (Host::current(), self.krate());
+        if host == Host::Editor {
+            return editor::analysis(
+                self,
+                self.compiled().ok().map(|it| it.description()).as_ref(),
+            );
+        }
         let (item, block) = match self.items() {
             Ok((Some(item), block)) => (item, block),
-            _ if host == Host::Editor => return editor::unfinished(self),
+
             // With no item, the struct's attribute has already reported an error.
             Ok((None, block)) => return emit::stand_in(&krate, None, None, Some(block)),
             Err(error) => return error.into_compile_error(),
@@ -118,7 +119,7 @@ impl Source {
         let receipt = handshake::receipt(&item);
         match compile(&self.arguments, &item, block.clone()).and_then(|it| it.emit(host)) {
             Ok(expansion) => quote!(#expansion #receipt),
-            Err(_) if host == Host::Editor => editor::unfinished(self),
+
             Err(error) => {
                 let stand_in = emit::stand_in(&krate, Some(error), Some(item), Some(block));
                 quote!(#receipt #stand_in)

@@ -32,6 +32,17 @@ fn expansions_are_as_documented() {
 }
 
 #[test]
+fn no_expansion_has_unsafe_code() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../tests/monitors");
+    let files =
+        fs::read_dir(folder).unwrap().map(|it| it.unwrap().path()).filter(|it| it.is_file());
+    let sources: Vec<_> =
+        files.flat_map(|it| Source::all_in(&fs::read_to_string(it).unwrap()).unwrap()).collect();
+    assert!(sources.len() > 20);
+    assert!(sources.iter().all(|it| !it.expand().to_string().contains("unsafe")));
+}
+
+#[test]
 fn the_picture_of_the_ring_is_as_documented() {
     assert_snapshot(
         "images/ring.dot",

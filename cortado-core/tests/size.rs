@@ -129,6 +129,16 @@ fn long_bodies_and_chains_within_the_limits() {
 }
 
 #[test]
+fn fifty_products_in_a_row() {
+    let body =
+        repeat(50, |it| format!("self.f{0} = self.f{0} * 31 + self.f{1};", it % 2, 1 - it % 2));
+    let methods = format!(
+        "pub fn mix(&mut self) {{ waituntil!(self.f0 < self.f1); {body} }} pub fn seed(&mut self, n: usize) {{ self.f1 = n; }}"
+    );
+    assert_eq!(locks(counters(2), constructor(2) + &methods), 1);
+}
+
+#[test]
 fn deeper_nesting_is_refused() {
     for value in [
         "(".repeat(500) + "1" + &")".repeat(500),

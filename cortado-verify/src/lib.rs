@@ -3,6 +3,7 @@
 
 #![forbid(unsafe_code)]
 
+pub mod arguments;
 pub mod compiled;
 pub mod corpus;
 pub mod explore;
@@ -10,6 +11,9 @@ pub mod fuzz;
 pub mod generate;
 mod jobs;
 pub mod monitor;
+pub mod ordinary;
 pub mod random;
+mod rustc;
 pub mod sabotage;
 pub mod shrink;
+pub mod unchecked;

@@ -5,9 +5,9 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 use cortado_verify::explore::Budget;
-use cortado_verify::{compiled, corpus, fuzz, sabotage};
+use cortado_verify::{compiled, corpus, fuzz, ordinary, sabotage, unchecked};
 
-const CHECKS: [&str; 4] = ["explore", "sabotage", "compile", "fuzz"];
+const CHECKS: [&str; 6] = ["explore", "sabotage", "unchecked", "compile", "ordinary", "fuzz"];
 const BUDGET: Budget = Budget { scenarios: 40, states: 20_000 };
 const FAILURES_SHOWN: usize = 50;
 
@@ -45,6 +45,8 @@ fn check(name: &str, seed: u64, count: u64) -> Vec<String> {
             let missed = report.missed().into_iter().map(|it| format!("no {it:?} was caught"));
             missed.chain(report.failures).collect()
         }
+        "unchecked" => shown(unchecked::run(seed, count / 20)).failures,
+        "ordinary" => shown(ordinary::run(seed, count.div_ceil(100))).failures,
         "compile" => shown(compiled::run(seed, count.div_ceil(10))).failures,
         _ => shown(fuzz::run(seed, count * 2)).failures,
     }

@@ -5,7 +5,7 @@ use cortado_verify::explore::Budget;
 use cortado_verify::generate::SHARED;
 use cortado_verify::monitor::Monitor;
 use cortado_verify::shrink::shrink;
-use cortado_verify::{compiled, fuzz, sabotage};
+use cortado_verify::{compiled, fuzz, ordinary, sabotage};
 
 const SEED: u64 = 1;
 const BUDGET: Budget = Budget { scenarios: 16, states: 3000 };
@@ -48,6 +48,13 @@ fn compiled_monitors_agree_with_plain_structs() {
     let report = compiled::run(SEED, 12);
     assert_none(&report.failures);
     assert!(report.calls > 0 && report.runs > 0, "{report}");
+}
+
+#[test]
+fn ordinary_rust_means_the_same_in_a_monitor() {
+    let report = ordinary::run(SEED, 2);
+    assert_none(&report.failures);
+    assert!(report.events > 1000, "{report}");
 }
 
 #[test]

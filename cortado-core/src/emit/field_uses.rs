@@ -175,8 +175,9 @@ impl Body<'_> {
                 quote_spanned!(span=> #atom.sub(#call, #operand))
             }
             Some(op) => {
-                let step = quote_spanned!(span=> (#current) #op #amount;);
-                quote!(#atom.update(#call, #operand, |mut #current, #amount| { #step #current }))
+                // All of the step has the user's span, which is where an overflow is then reported.
+                let step = quote_spanned!(span=> |mut __value, __amount| { __value #op __amount; __value });
+                quote!(#atom.update(#call, #operand, #step))
             }
             None if is_update => quote!(#atom.update(#call, (), |#current, ()| #operand)),
             None => quote_spanned!(span=> #atom.set(#call, #operand)),

@@ -45,7 +45,7 @@ use names::quiet;
 
 pub use description::Description;
 pub use macros::quote_source;
-pub use stand_in::{stand_in, stray_wait};
+pub use stand_in::{empty_protocol, stand_in, stray_wait};
 
 struct Emitter<'a> {
     monitor: &'a Monitor,

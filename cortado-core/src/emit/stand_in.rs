@@ -4,7 +4,7 @@
 use proc_macro2::TokenStream;
 use quote::quote;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Expr, ImplItem, Item, ItemImpl, Stmt, parse_quote};
+use syn::{Attribute, Expr, ImplItem, Item, ItemImpl, ItemStruct, Stmt, parse_quote};
 
 use super::signatures::shared_signature;
 use crate::standard::macros::{Macro, Wait};
@@ -25,11 +25,16 @@ fn plain_item(krate: &syn::Path, item: Item) -> TokenStream {
     let Item::Struct(mut item) = item else { return quote!(#item) };
     item.attrs.retain(|it| attributes::is_forwarded(it) || it.path().is_ident("derive"));
     item.fields.iter_mut().for_each(|field| field.attrs.clear());
+    let monitor = empty_protocol(krate, &item, &[]);
+    quote!(#[allow(dead_code)] #item #monitor)
+}
+
+/// An `impl` of `Monitor` that is only fit to be type-checked.
+pub fn empty_protocol(krate: &syn::Path, item: &ItemStruct, docs: &[Attribute]) -> TokenStream {
     let (name, (generics, arguments, where_clause)) = (&item.ident, item.generics.split_for_impl());
     quote! {
-        #[allow(dead_code)]
-        #item
         impl #generics #krate::Monitor for #name #arguments #where_clause {
+            #(#docs)*
             const PROTOCOL: #krate::Protocol = #krate::__private::protocol(0, &[], &[], "", "");
             fn is_poisoned(&self) -> ::core::primitive::bool { false }
         }

@@ -135,11 +135,6 @@ impl Monitor {
             && (path.segments[0].ident == "Self" || path.segments[0].ident == self.item.ident)
     }
 
-    pub fn derives(&self) -> impl Iterator<Item = proc_macro2::TokenStream> {
-        let default = self.derives_default.then(|| quote::quote!(::core::default::Default));
-        default.into_iter().chain(self.derives_debug.then(|| quote::quote!(::core::fmt::Debug)))
-    }
-
     pub fn is_called(&self, id: MethodId) -> bool {
         self.methods.iter().any(|caller| caller.own.calls.contains_key(&id))
     }

@@ -2,8 +2,7 @@
 //! checks the lowering and the emitter, which the explorer takes on trust.
 
 pub mod harness;
-mod rustc;
-mod source;
+pub(crate) mod source;
 
 use std::{fmt, slice};
 
@@ -11,8 +10,8 @@ use crate::generate::generate;
 use crate::jobs;
 use crate::monitor::Monitor;
 use crate::random::mix;
+use crate::rustc::{Compiler, Executable, Target};
 use crate::shrink::shrink;
-use rustc::{Compiler, Executable};
 use source::Parts;
 
 /// Monitors in one crate.
@@ -59,7 +58,7 @@ pub fn run_on(sources: &[&str], seed: u64) -> Report {
 }
 
 fn with_compiler(batches: u64, batch: impl Fn(&Compiler, u64) -> Report + Sync) -> Report {
-    let compiler = match Compiler::new() {
+    let compiler = match Compiler::new(Target::Macro) {
         Ok(compiler) => compiler,
         Err(failure) => return Report { failures: vec![failure], ..Report::default() },
     };

@@ -6,6 +6,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Block, Expr, FnArg, ImplItemFn, Stmt, Type, Visibility, parse_quote};
 
 use crate::monitor::{Monitor, wait_arguments};
+use crate::rustc;
 
 const OPTIONS: [&str; 2] = ["fine", "single"];
 
@@ -17,15 +18,12 @@ pub enum Parts {
 }
 
 pub fn batch(monitors: &[Monitor], parts: Parts) -> String {
-    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/src");
-    let (random, harness) =
-        (format!("{folder}/random.rs"), format!("{folder}/compiled/harness.rs"));
+    let support = rustc::include(&["random", "arguments", "compiled/harness"]);
     let names: Vec<_> = (0..monitors.len()).map(|index| format_ident!("case_{index}")).collect();
     let cases = monitors.iter().map(|monitor| case(monitor, parts));
     let file = parse_quote! {
         #![allow(warnings, arithmetic_overflow, unconditional_panic)]
-        #[path = #random] mod random;
-        #[path = #harness] mod harness;
+        #support
         #(mod #names { #cases })*
         fn main() -> std::process::ExitCode {
             harness::main(&[#(#names::CASE),*])
@@ -46,7 +44,8 @@ fn case(monitor: &Monitor, parts: Parts) -> TokenStream {
     let name = &monitor.item.ident;
     let parameters: Vec<_> = monitor.item.generics.type_params().map(|it| &it.ident).collect();
     let prelude = quote! {
-        use crate::harness::{self, Argument, Call};
+        use crate::arguments::Argument;
+        use crate::harness::{self, Call};
         use crate::random::Random;
         #(type #parameters = u64;)*
     };
@@ -101,7 +100,8 @@ fn case(monitor: &Monitor, parts: Parts) -> TokenStream {
     }
 }
 
-fn arguments(method: &ImplItemFn) -> TokenStream {
+/// Code that draws the method's arguments from `random`.
+pub fn arguments(method: &ImplItemFn) -> TokenStream {
     let types = method.sig.inputs.iter().filter_map(|input| match input {
         FnArg::Typed(input) => Some(&*input.ty),
         FnArg::Receiver(_) => None,

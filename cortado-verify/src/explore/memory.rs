@@ -18,12 +18,16 @@ impl Memory {
         self.values[field.0]
     }
 
-    pub fn satisfies(&self, world: &World<'_>, fact: Fact) -> bool {
-        let operand = |operand| match operand {
+    pub fn operand(&self, world: &World<'_>, operand: Operand) -> i128 {
+        match operand {
             Operand::Field(field) => self.value(field),
             Operand::Const(id) => world.constant(id),
             Operand::Literal(value) => value,
-        };
+        }
+    }
+
+    pub fn satisfies(&self, world: &World<'_>, fact: Fact) -> bool {
+        let operand = |operand| self.operand(world, operand);
         match fact {
             Fact::AtMost(a, b) => operand(a) <= operand(b),
             Fact::Index(index, bound) => {

@@ -4,6 +4,7 @@
 mod frame;
 mod history;
 mod memory;
+mod rings;
 mod scenario;
 mod script;
 mod search;
@@ -27,6 +28,8 @@ use world::World;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fault {
     Race(FieldId),
+    /// One end of a ring uses a slot of the other's, which the runtime would refuse.
+    Trespass(FieldId),
     /// Threads wait for each other's locks.
     Deadlock,
     /// All is quiet, and a thread sleeps on this queue although it could go on.

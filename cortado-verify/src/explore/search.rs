@@ -28,7 +28,11 @@ impl<'a> Search<'a> {
     }
 
     pub fn run(&mut self) -> Result<(), Fault> {
-        match self.visit(&State::new(self.setting.world.program, self.setting.scenario)) {
+        match self.visit(&State::new(
+            &self.setting.world,
+            &self.setting.plan.rings,
+            self.setting.scenario,
+        )) {
             Err(Halt::Fault(fault)) => Err(fault),
             Err(Halt::Poisons) => {
                 *self = Self::new(Setting { may_poison: true, ..self.setting }, self.max_states);

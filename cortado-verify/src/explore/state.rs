@@ -3,14 +3,16 @@
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
-use cortado_core::ir::{FieldId, Program, RegionId};
-use cortado_core::plan::{Side, Wake};
+use cortado_core::ir::{FieldId, RegionId};
+use cortado_core::plan::{Ring, Side, Wake};
 
 use super::frame::Frame;
 use super::history::Event;
 use super::memory::Memory;
+use super::rings::{Circle, Cursor};
 use super::scenario::{MAX_THREADS, Scenario};
 use super::uses::Use;
+use super::world::World;
 
 /// A piece of the runtime's work. Each has at most one action that other threads can notice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -28,6 +30,8 @@ pub enum Task {
     /// Tests the guard again, on the exact value of a split counter.
     Refresh(FieldId, Side),
     Publish(FieldId, i128),
+    /// Lays out anew each ring of which it has both ends.
+    LayOut,
     /// Looks whether the queue is armed.
     Signal(usize, Wake),
     /// Loads a word for [`Task::Test`].
@@ -98,6 +102,8 @@ pub struct State {
     pub memory: Memory,
     /// For each field, were it a split counter, the bound of each [`Side`].
     pub bounds: Vec<[i128; 2]>,
+    /// One for each of the plan's rings.
+    pub cursors: Vec<Cursor>,
     pub poisoned: bool,
     /// One bit for each queue.
     pub armed: u64,
@@ -126,7 +132,8 @@ impl Thread {
 }
 
 impl State {
-    pub fn new(program: &Program, scenario: &Scenario) -> Self {
+    pub fn new(world: &World<'_>, rings: &[Ring], scenario: &Scenario) -> Self {
+        let program = world.program;
         let threads = scenario.threads.iter().map(|calls| Thread {
             tasks: vec![Task::Call; calls.len()],
             calls: 0,
@@ -147,6 +154,10 @@ impl State {
         Self {
             memory: scenario.start.clone(),
             bounds: bounds.collect(),
+            cursors: rings
+                .iter()
+                .map(|&ring| Circle::new(ring, world, &scenario.start).cursor())
+                .collect(),
             poisoned: false,
             armed: 0,
             threads: threads.map(Rc::new).collect(),

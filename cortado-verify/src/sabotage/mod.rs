@@ -1,14 +1,14 @@
 //! Breaks plans on purpose. The explorer must notice some of every kind, or it shows nothing; and the
 //! product's checker must reject each plan in which the explorer finds a fault.
 
-mod victims;
+pub(crate) mod victims;
 
 use std::collections::BTreeMap;
 use std::fmt;
 
 use cortado_core::check::check_afresh;
 use cortado_core::ir::Program;
-use cortado_core::plan::{Invariant, Plan, RegionPlan, Side, Storage, Wake};
+use cortado_core::plan::{Invariant, Plan, RegionPlan, Ring, Side, Storage, Wake};
 
 use crate::corpus::synthesize;
 use crate::explore::{Budget, Fault, explore};
@@ -29,6 +29,8 @@ pub enum Kind {
     MarkExact,
     DropTransaction,
     TrustWrongBound,
+    /// A ring is laid one slot off, or the wrong way round.
+    MisplaceRing,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -112,7 +114,7 @@ fn has_false_invariant(
 }
 
 impl Kind {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::DropLock,
         Self::DropSignal,
         Self::WakeOneForAll,
@@ -123,13 +125,26 @@ impl Kind {
         Self::MarkExact,
         Self::DropTransaction,
         Self::TrustWrongBound,
+        Self::MisplaceRing,
     ];
 
     /// Each plan that this kind of sabotage can make of `plan`.
-    fn apply(self, plan: &Plan, parent: Option<&Plan>) -> Vec<Plan> {
+    pub(crate) fn apply(self, plan: &Plan, parent: Option<&Plan>) -> Vec<Plan> {
         let mut plans = Vec::new();
         match self {
             Self::FalseInvariant => plans.extend(parent.and_then(|parent| inherit(plan, parent))),
+            Self::MisplaceRing => {
+                for (index, ring) in plan.rings.iter().enumerate() {
+                    for ring in [
+                        Ring { lead: (ring.lead == 0).into(), ..*ring },
+                        Ring { backwards: !ring.backwards, ..*ring },
+                    ] {
+                        let mut broken = plan.clone();
+                        broken.rings[index] = ring;
+                        plans.push(broken);
+                    }
+                }
+            }
             Self::MarkExact => {
                 for field in plan.atomic_fields() {
                     let mut broken = plan.clone();
@@ -189,7 +204,7 @@ impl Kind {
                     |side| if side == Side::Raising { Side::Lowering } else { Side::Raising };
                 vec![changed(&|it| it.estimate = it.estimate.map(|(at, side)| (at, other(side))))]
             }
-            Self::FalseInvariant | Self::MarkExact => Vec::new(),
+            Self::FalseInvariant | Self::MarkExact | Self::MisplaceRing => Vec::new(),
         }
     }
 }

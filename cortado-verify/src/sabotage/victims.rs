@@ -63,7 +63,7 @@ const FLICKER: &str = "
 
 pub fn victim(kind: Kind) -> Generated {
     let source = match kind {
-        Kind::DropLock | Kind::DropSignal | Kind::TrustWrongBound => RING,
+        Kind::DropLock | Kind::DropSignal | Kind::TrustWrongBound | Kind::MisplaceRing => RING,
         Kind::WakeOneForAll => TURNS,
         Kind::SwapLockOrder | Kind::MarkTested => TWO_LISTS,
         Kind::Unbuffer => FLICKER,
@@ -74,4 +74,10 @@ pub fn victim(kind: Kind) -> Generated {
     };
     let parent = (kind == Kind::FalseInvariant).then(|| Monitor::parse(RING));
     Generated { monitor: Monitor::parse(source), parent }
+}
+
+/// It is built as the ring is, but its producers overtake its consumers.
+pub fn overfull_ring() -> Generated {
+    let source = RING.replace("self.count < self.slots.len()", "self.count <= self.slots.len()");
+    Generated { monitor: Monitor::parse(&source), parent: Some(Monitor::parse(RING)) }
 }

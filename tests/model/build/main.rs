@@ -12,6 +12,19 @@ use mutation::Mutation;
 
 const RUNTIME: &str = "../../cortado-runtime/src";
 
+const MUTATED: [&str; 10] = [
+    "halves",
+    "limit",
+    "operation",
+    "queue",
+    "region",
+    "sleepers",
+    "split",
+    "state",
+    "waiter",
+    "word",
+];
+
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed=build");
     if ["LOOM", "SHUTTLE"].iter().all(|it| env::var_os(format!("CARGO_CFG_CORTADO_{it}")).is_none())
@@ -23,7 +36,7 @@ fn main() -> io::Result<()> {
     copy(Path::new(RUNTIME), &out)?;
 
     let mut names = Vec::new();
-    for file in ["limit", "queue", "region", "split", "state", "waiter", "word"] {
+    for file in MUTATED {
         let path = out.join(file).with_extension("rs");
         let source = fs::read_to_string(&path)?;
         let mutations: Vec<Mutation> =
@@ -36,7 +49,11 @@ fn main() -> io::Result<()> {
     // The root is included, which rules out inner documentation, and stands in for the facade too.
     let root = fs::read_to_string(out.join("lib.rs"))?
         .replace("//!", "//")
-        .replace("pub mod __private {", "pub mod __private { pub use cortado::__private::expand;");
+        .replace("#![", "// #![")
+        .replace(
+            "pub mod __private {",
+            "pub mod __private { pub use cortado::__private::{expand, quote_source};",
+        );
     fs::write(out.join("lib.rs"), root)
 }
 

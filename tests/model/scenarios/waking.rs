@@ -186,14 +186,14 @@ fn a_keyed_signal_wakes_everyone_whose_guard_holds() {
     });
 }
 
-/// More sleepers than one batch of a signal holds. loom has too few threads.
+/// Long lists of sleepers. loom has too few threads.
 #[cfg(cortado_shuttle)]
-mod batches {
+mod crowds {
     use super::*;
     use crate::explore::let_them_sleep;
 
     #[test]
-    fn a_signal_reaches_the_third_batch() {
+    fn a_signal_reaches_the_last_of_many() {
         explore(|| {
             let latch = Arc::new(Latch::new());
             let waiters = [(); 18].map(|()| spawn(&latch, Latch::wait));
@@ -204,7 +204,7 @@ mod batches {
     }
 
     #[test]
-    fn a_keyed_signal_reaches_the_second_batch_past_those_who_stay() {
+    fn a_keyed_signal_reaches_many_past_those_who_stay() {
         explore(|| {
             let level = Arc::new(Level::default());
             let wait_for = |wanted| spawn(&level, move |level| level.wait_for(wanted));

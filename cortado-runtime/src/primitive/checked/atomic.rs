@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering;
 
 use super::checker::Word;
 use super::unwinding::step;
-use crate::atom::Scalar;
+use crate::scalar::Scalar;
 
 pub(crate) type AtomicBool = Atomic<bool>;
 pub(crate) type AtomicU32 = Atomic<u32>;
@@ -44,30 +44,17 @@ impl<T: Scalar> Atomic<T> {
         success: Ordering,
         failure: Ordering,
     ) -> Result<T, T> {
-        step(|| self.0.compare_exchange(old.to_bits(), new.to_bits(), success, failure))
-            .map(T::from_bits)
-            .map_err(T::from_bits)
-    }
-
-    pub(crate) fn fetch_update(
-        &self,
-        success: Ordering,
-        failure: Ordering,
-        mut update: impl FnMut(T) -> Option<T>,
-    ) -> Result<T, T> {
-        let mut old = self.load(failure);
-        while let Some(new) = update(old) {
-            match self.compare_exchange(old, new, success, failure) {
-                Ok(old) => return Ok(old),
-                Err(found) => old = found,
-            }
+        let exchange = |old| step(|| self.0.compare_exchange(old, new.to_bits(), success, failure));
+        match exchange(old.to_bits()) {
+            // An addition has carried beyond the width of `T`.
+            Err(found) if T::from_bits(found).to_bits() == old.to_bits() => exchange(found),
+            result => result,
         }
-        Err(old)
+        .map(T::from_bits)
+        .map_err(T::from_bits)
     }
-}
 
-impl Atomic<u64> {
-    pub(crate) fn fetch_add(&self, amount: u64, order: Ordering) -> u64 {
-        step(|| self.0.fetch_add(amount, order))
+    pub(crate) fn fetch_add(&self, amount: T, order: Ordering) -> T {
+        T::from_bits(step(|| self.0.fetch_add(amount.to_bits(), order)))
     }
 }

@@ -47,12 +47,4 @@ impl RawLock {
             step(|| thread.unpark());
         }
     }
-
-    pub(super) fn with<T>(&self, action: impl FnOnce() -> T) -> T {
-        self.lock();
-        let result = action();
-        // SAFETY: locked above.
-        unsafe { self.unlock() };
-        result
-    }
 }

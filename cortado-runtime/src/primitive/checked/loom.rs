@@ -208,9 +208,10 @@ loom::thread_local! {
 
 /// What one sleep blocks on. loom tries ending one wait on each `Notify` for no reason, so each
 /// thread has a spurious wake-up at each of its sleeps in turn.
-pub(super) struct Bell(Arc<Notify>);
+#[derive(Clone)]
+pub(super) struct Signal(Arc<Notify>);
 
-impl Bell {
+impl Signal {
     pub(super) fn new() -> Self {
         Self(NOTIFY.with(Arc::clone))
     }
@@ -219,7 +220,7 @@ impl Bell {
         self.0.wait();
     }
 
-    pub(super) fn ring(&self) {
+    pub(super) fn send(&self) {
         self.0.notify();
     }
 }
@@ -227,8 +228,7 @@ impl Bell {
 /// Lets a timed sleep last. loom tries the other threads before the sleeper's next step anyway.
 pub(super) fn linger() {}
 
-/// loom offers no choices but its own, so this is always the first of `_options`. Which sleeper is
-/// first still varies, with the schedule and with spurious wake-ups.
+/// loom offers no choices but its own, so this is always the first of `_options`.
 pub(super) fn choose(_options: usize) -> usize {
     0
 }

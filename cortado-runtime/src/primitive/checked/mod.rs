@@ -6,21 +6,22 @@
 //! here may poison, since one coroutine's panic looks like everybody's.
 
 mod atomic;
+mod bell;
 #[cfg_attr(cortado_loom, path = "loom.rs")]
 #[cfg_attr(not(cortado_loom), path = "shuttle.rs")]
 mod checker;
 mod clock;
 mod lock;
-mod parking;
+
 mod unwinding;
 
 pub(crate) use atomic::{AtomicBool, AtomicU32, AtomicU64};
+pub(crate) use bell::Bell;
 pub(crate) use checker::Tracker;
 pub(crate) use checker::thread::yield_now;
 pub(crate) use clock::now;
 pub(crate) use lock::RawLock;
-pub(crate) use parking::Parking;
-pub(crate) use unwinding::panicking;
+pub(crate) use unwinding::{is_unwinding, panicking};
 
 /// Polling only repeats a test, and would keep most schedules from reaching a sleep.
 pub(crate) const SPINS: bool = false;

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
@@ -67,14 +68,15 @@ impl Tracker {
 }
 
 /// What one sleep blocks on.
-pub(super) struct Bell {
+#[derive(Clone)]
+pub(super) struct Signal {
     sleeper: thread::Thread,
-    has_rung: AtomicBool,
+    is_sent: Arc<AtomicBool>,
 }
 
-impl Bell {
+impl Signal {
     pub(super) fn new() -> Self {
-        Self { sleeper: thread::current(), has_rung: AtomicBool::new(false) }
+        Self { sleeper: thread::current(), is_sent: Arc::default() }
     }
 
     pub(super) fn wait(&self) {
@@ -82,13 +84,13 @@ impl Bell {
             return linger();
         }
         // shuttle ends a `park` for no reason so often that it would hide lost wake-ups.
-        while !self.has_rung.load(Relaxed) {
+        while !self.is_sent.load(Relaxed) {
             thread::park();
         }
     }
 
-    pub(super) fn ring(&self) {
-        self.has_rung.store(true, Relaxed);
+    pub(super) fn send(&self) {
+        self.is_sent.store(true, Relaxed);
         self.sleeper.unpark();
     }
 }

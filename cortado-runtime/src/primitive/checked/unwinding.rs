@@ -39,3 +39,10 @@ pub(crate) fn panicking() -> bool {
         }
     })
 }
+
+/// Like [`panicking`], for a caller that holds locks. It takes the panic for its own only if it was
+/// the first to unwind.
+pub(crate) fn is_unwinding() -> bool {
+    observe();
+    FIRST.get() == Some(thread::current().id())
+}

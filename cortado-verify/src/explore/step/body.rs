@@ -1,10 +1,12 @@
 //! The user's statements, on fields that are stored as the plan says.
 
 use cortado_core::ir::{FieldId, Op, Type};
-use cortado_core::plan::{Side, Storage};
+use cortado_core::plan::{Ring, Side, Storage};
 
-use super::{Progress, Step};
+use super::{Halt, Progress, Step, halt};
+use crate::explore::Fault;
 use crate::explore::frame::Stop;
+use crate::explore::rings::Circle;
 use crate::explore::script;
 use crate::explore::state::{Exposure, Task};
 use crate::explore::uses::Use;
@@ -69,10 +71,42 @@ impl Step<'_> {
         if let Op::Slot { field, index, write } = op {
             let index = self.me.frame.clone().evaluate(&world, &self.state.memory, index);
             if index.is_some_and(|index| index < self.state.memory.value(*field)) {
+                self.check_owner(*field, index)?;
                 uses.push(Use::new(world.program, *field, index, *write));
             }
         }
         uses.into_iter().try_for_each(|it| self.begin_use(it))
+    }
+
+    /// The ring of which `field` is a part, with its number.
+    fn circle(&self, field: FieldId) -> Option<(usize, Ring, Circle)> {
+        let ring = self.setting.plan.ring_of(field)?;
+        let number = self.setting.plan.rings.iter().position(|it| *it == ring)?;
+        Some((number, ring, Circle::new(ring, &self.setting.world, &self.state.memory)))
+    }
+
+    fn holds(&self, ring: Ring, side: Side) -> bool {
+        self.setting.plan.holds_side(self.me.region, ring.counter, side)
+    }
+
+    fn check_owner(&self, buffer: FieldId, index: Option<i128>) -> Progress {
+        let (Some((number, ring, circle)), Some(index)) = (self.circle(buffer), index) else {
+            return Ok(());
+        };
+        let is_allowed = match circle.owner(self.state.cursors[number], index) {
+            Some(side) => self.holds(ring, side),
+            None => self.holds(ring, Side::Raising) && self.holds(ring, Side::Lowering),
+        };
+        if is_allowed { Ok(()) } else { halt(Halt::Fault(Fault::Trespass(buffer))) }
+    }
+
+    pub(super) fn lay_out(&mut self) {
+        for (number, &ring) in self.setting.plan.rings.iter().enumerate() {
+            if self.holds(ring, Side::Raising) && self.holds(ring, Side::Lowering) {
+                self.state.cursors[number] =
+                    Circle::new(ring, &self.setting.world, &self.state.memory).cursor();
+            }
+        }
     }
 
     /// Follows a store to an atomic, which had the value `old`. Each half of a split counter is
@@ -83,6 +117,9 @@ impl Step<'_> {
             return Ok(());
         }
         let new = self.state.memory.value(field);
+        if let (Some((number, _, circle)), Some(false)) = (self.circle(field), rises) {
+            self.state.cursors[number] = circle.advanced(self.state.cursors[number], old - new);
+        }
         let sides = match rises {
             Some(true) => &[Side::Raising][..],
             Some(false) => &[Side::Lowering],

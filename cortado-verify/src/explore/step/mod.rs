@@ -152,6 +152,7 @@ impl<'a> Step<'a> {
             Task::Run => return self.run(),
             Task::Refresh(counter, side) => return self.refresh(counter, side),
             Task::Publish(field, value) => return self.publish(field, value),
+            Task::LayOut => self.lay_out(),
             Task::Signal(queue, wake) => return self.signal(queue, wake),
             Task::Fetch(field) => return self.fetch(field),
             Task::Test(queue, wake) => return self.test(queue, wake),
@@ -287,6 +288,7 @@ impl<'a> Step<'a> {
             signals.entry(queue).or_insert(Wake::One);
         }
         let mut tasks = if wrote { self.publications() } else { Vec::new() };
+        tasks.push(Task::LayOut);
         tasks.extend(signals.into_iter().map(|(queue, wake)| Task::Signal(queue, wake)));
         tasks
     }
