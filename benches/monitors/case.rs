@@ -22,6 +22,7 @@ pub enum Case {
     BatchBuffer,
     Philosophers,
     Barrier,
+    FairSemaphore,
 }
 
 /// A row of the paper's table of protocols.
@@ -46,13 +47,14 @@ impl Case {
         Self::WsListener,
     ];
 
-    const CLASSICS: [Self; 6] = [
+    const CLASSICS: [Self; 7] = [
         Self::ReadersWriters,
         Self::TicketedReadersWriters,
         Self::RoundRobin,
         Self::BatchBuffer,
         Self::Philosophers,
         Self::Barrier,
+        Self::FairSemaphore,
     ];
 
     pub fn all() -> Vec<Self> {
@@ -80,6 +82,7 @@ impl Case {
             Self::BatchBuffer => "batch_buffer",
             Self::Philosophers => "philosophers",
             Self::Barrier => "barrier",
+            Self::FairSemaphore => "fair_semaphore",
         }
     }
 

@@ -79,6 +79,7 @@ pub enum Contender {
     Std,
     ParkingLot,
     Specialist,
+    Kanal,
 }
 
 impl Contender {
@@ -95,6 +96,7 @@ impl Contender {
             Self::EqualWeights => "equal weights",
             Self::Std => "std",
             Self::ParkingLot => "parking_lot",
+            Self::Kanal => "kanal",
             Self::Specialist => specialists::of(case).map_or("specialist", |found| found.name),
         }
     }
@@ -112,6 +114,7 @@ impl Contender {
                 on_parking_lot::paper::load(case).or(on_parking_lot::classics::load(case))
             }
             Self::Specialist => specialists::of(case).map(|found| found.load),
+            Self::Kanal => specialists::kanal(case),
         }
     }
 
@@ -123,7 +126,7 @@ impl Contender {
             Self::RegionFragments => region_fragments::paper::protocol(case),
             Self::StatementFragments => statement_fragments::paper::protocol(case),
             Self::EqualWeights => equal_weights::paper::protocol(case),
-            Self::Std | Self::ParkingLot | Self::Specialist => None,
+            Self::Std | Self::ParkingLot | Self::Specialist | Self::Kanal => None,
         }
     }
 }

@@ -9,7 +9,9 @@ mod contender;
 mod drivers;
 mod footprint;
 mod isolated;
+mod latency;
 mod measure;
+mod neighbours;
 mod options;
 mod report;
 mod scenario;
@@ -21,6 +23,7 @@ use std::process::{self, ExitCode};
 use std::{env, panic};
 
 use footprint::Footprint;
+use latency::Latency;
 use measure::Results;
 use options::{Options, USAGE};
 
@@ -49,8 +52,9 @@ fn run(arguments: Vec<String>) -> Result<(), String> {
     std::fs::create_dir_all(&options.out).map_err(unwritable)?;
     exit_on_panic();
     let results = Results::measure(&options.settings, options.rounds);
-    let summary =
-        report::write(&options.out, &results, &Footprint::measure()).map_err(unwritable)?;
+    let latency = if options.has_latency { Latency::measure() } else { Vec::new() };
+    let summary = report::write(&options.out, &results, &Footprint::measure(), &latency)
+        .map_err(unwritable)?;
     println!("{summary}\nThe full report and its plots are in {}", options.out.display());
     Ok(())
 }

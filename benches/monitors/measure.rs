@@ -83,7 +83,7 @@ impl Results {
                 scenario.name(),
                 case.name()
             );
-            Cell::measure(setting, rounds)
+            scenario.neighbours().beside(|| Cell::measure(setting, rounds))
         });
         Self { cells: cells.collect() }
     }
@@ -135,6 +135,7 @@ impl Runner {
                 threads: setting.threads,
                 iterations: 1,
                 pace: setting.scenario.pace(),
+                neighbours: setting.scenario.neighbours(),
                 audited: false,
             },
             limit: setting.case.iteration_limit(setting.threads),

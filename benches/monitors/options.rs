@@ -12,18 +12,21 @@ usage: cargo bench --bench monitors -- [MONITOR]... [OPTION]...
   MONITOR          run only the monitors whose name contains this
   --threads 2,8    thread counts, each 1 or even
   --rounds N       samples of each contender in each cell (default 5)
-  --only SCENARIO  saturated, work, idle, uncontended or ablation; may be repeated
+  --only SCENARIO  saturated, work, idle, uncontended, busy, ablation or latency; may be repeated
   --out DIR        where the report goes (default target/bench)";
+
+const LATENCY: &str = "latency";
 
 pub struct Options {
     pub settings: Vec<Setting>,
     pub rounds: NonZero<usize>,
     pub out: PathBuf,
+    pub has_latency: bool,
 }
 
 impl Options {
     pub fn parse(arguments: Vec<String>) -> Result<Self, String> {
-        let mut selection = Selection::default();
+        let (mut selection, mut only) = (Selection::default(), Vec::new());
         let mut rounds = const { NonZero::new(5).unwrap() };
         let mut out = Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("bench");
         let mut arguments = arguments.into_iter().filter(|argument| argument != "--bench");
@@ -31,18 +34,23 @@ impl Options {
             let mut value = || arguments.next().ok_or(format!("{argument} needs a value"));
             match argument.as_str() {
                 "--threads" => selection.threads = Some(thread_counts(&value()?)?),
-                "--only" => selection.scenarios.push(scenario(&value()?)?),
+                "--only" => only.push(value()?),
                 "--rounds" => rounds = positive(&value()?)?,
                 "--out" => out = value()?.into(),
                 flag if flag.starts_with('-') => return Err(format!("unknown option {flag}")),
                 filter => selection.cases.extend(matching(filter)?),
             }
         }
-        let settings = selection.settings();
-        if settings.is_empty() {
+        let has_latency =
+            only.contains(&LATENCY.to_owned()) || only.is_empty() && selection.cases.is_empty();
+        for name in only.iter().filter(|name| *name != LATENCY) {
+            selection.scenarios.extend(scenarios(name)?);
+        }
+        let settings = if only == [LATENCY] { Vec::new() } else { selection.settings() };
+        if settings.is_empty() && !has_latency {
             return Err("no scenario runs these monitors on these thread counts".to_owned());
         }
-        Ok(Self { settings, rounds, out })
+        Ok(Self { settings, rounds, out, has_latency })
     }
 }
 
@@ -88,9 +96,9 @@ fn thread_counts(list: &str) -> Result<Vec<usize>, String> {
     Ok(counts)
 }
 
-fn scenario(name: &str) -> Result<Scenario, String> {
-    let found = Scenario::ALL.into_iter().find(|scenario| scenario.name() == name);
-    found.ok_or(format!("unknown scenario `{name}`"))
+fn scenarios(name: &str) -> Result<Vec<Scenario>, String> {
+    let found = Vec::from_iter(Scenario::ALL.into_iter().filter(|it| it.name().starts_with(name)));
+    if found.is_empty() { Err(format!("unknown scenario `{name}`")) } else { Ok(found) }
 }
 
 fn matching(filter: &str) -> Result<Vec<Case>, String> {

@@ -5,6 +5,7 @@ use std::{iter, thread};
 
 use crate::case::Case;
 use crate::contender::Contender;
+use crate::neighbours::Neighbours;
 use crate::trial::Pace;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -13,6 +14,7 @@ pub enum Scenario {
     Work,
     Idle,
     Uncontended,
+    Busy(Neighbours),
     Ablation,
 }
 
@@ -25,8 +27,21 @@ pub struct Setting {
 }
 
 impl Scenario {
-    pub const ALL: [Self; 5] =
-        [Self::Saturated, Self::Work, Self::Idle, Self::Uncontended, Self::Ablation];
+    pub const BUSY: [Self; 4] =
+        [Self::busy(1, false), Self::busy(2, false), Self::busy(1, true), Self::busy(2, true)];
+
+    pub const ALL: [Self; 9] = {
+        let [a, b, c, d] = Self::BUSY;
+        [Self::Saturated, Self::Work, Self::Idle, Self::Uncontended, a, b, c, d, Self::Ablation]
+    };
+
+    const fn busy(per_core: usize, is_pinned: bool) -> Self {
+        Self::Busy(Neighbours { per_core, is_pinned })
+    }
+
+    pub fn neighbours(self) -> Neighbours {
+        if let Self::Busy(neighbours) = self { neighbours } else { Neighbours::default() }
+    }
 
     pub fn name(self) -> &'static str {
         match self {
@@ -34,6 +49,10 @@ impl Scenario {
             Self::Work => "work",
             Self::Idle => "idle",
             Self::Uncontended => "uncontended",
+            Self::Busy(Neighbours { per_core: 1, is_pinned: false }) => "busy-1",
+            Self::Busy(Neighbours { per_core: 1, is_pinned: true }) => "busy-1-pinned",
+            Self::Busy(Neighbours { is_pinned: false, .. }) => "busy-2",
+            Self::Busy(_) => "busy-2-pinned",
             Self::Ablation => "ablation",
         }
     }
@@ -44,13 +63,23 @@ impl Scenario {
             Self::Work => "Work between calls",
             Self::Idle => "Mostly idle",
             Self::Uncontended => "One thread",
+            Self::Busy(Neighbours { per_core: 1, is_pinned: false }) => {
+                "Beside one busy thread for each core"
+            }
+            Self::Busy(Neighbours { per_core: 1, is_pinned: true }) => {
+                "Beside one busy thread on each core, pinned"
+            }
+            Self::Busy(Neighbours { is_pinned: false, .. }) => {
+                "Beside two busy threads for each core"
+            }
+            Self::Busy(_) => "Beside two busy threads on each core, pinned",
             Self::Ablation => "Ablations",
         }
     }
 
     pub fn pace(self) -> Pace {
         match self {
-            Self::Saturated | Self::Uncontended | Self::Ablation => Pace::Flat,
+            Self::Saturated | Self::Uncontended | Self::Busy(_) | Self::Ablation => Pace::Flat,
             Self::Work => Pace::Working { steps: 500 },
             Self::Idle => Pace::Idle { nap: Duration::from_micros(500) },
         }
@@ -69,6 +98,16 @@ impl Scenario {
                 Case::RoundRobin,
                 Case::Barrier,
             ],
+            // The loads in which threads most often wait for each other.
+            Self::Busy(_) => vec![
+                Case::Ring16,
+                Case::Deque,
+                Case::Throttle,
+                Case::RoundTripWorker,
+                Case::RoundRobin,
+                Case::Barrier,
+                Case::FairSemaphore,
+            ],
             Self::Ablation => Case::PAPER.to_vec(),
         }
     }
@@ -77,7 +116,8 @@ impl Scenario {
         use Contender::*;
         match self {
             Self::Ablation => &[Fine, RegionFragments, StatementFragments, EqualWeights],
-            _ => &[Fine, Races, Single, Std, ParkingLot, Specialist],
+            Self::Busy(_) => &[Fine, Std, ParkingLot],
+            _ => &[Fine, Races, Single, Std, ParkingLot, Specialist, Kanal],
         }
     }
 
@@ -94,7 +134,7 @@ impl Scenario {
                     .collect()
             }
             (Self::Work | Self::Ablation, None) => vec![2, 32],
-            (Self::Idle, None) => vec![2, 8],
+            (Self::Idle | Self::Busy(_), None) => vec![2, 8],
         }
     }
 }

@@ -22,6 +22,25 @@ pub fn of(case: Case) -> Option<Specialist> {
     Some(Specialist { name, load })
 }
 
+/// A second specialist for the queues.
+pub fn kanal(case: Case) -> Option<Load> {
+    Some(match case {
+        Case::Ring16 => kanal_channel::<16>,
+        Case::Ring1024 => kanal_channel::<1024>,
+        Case::Deque | Case::ArrayBlockingQueue => kanal_channel::<CAPACITY>,
+        _ => return None,
+    })
+}
+
+fn kanal_channel<const SLOTS: usize>(trial: Trial) -> Sample {
+    let (sender, receiver) = kanal::bounded(SLOTS);
+    drivers::queue(
+        trial,
+        |item| sender.send(item).expect("the receiver is alive"),
+        || receiver.recv().expect("the sender is alive"),
+    )
+}
+
 fn channel<const SLOTS: usize>(trial: Trial) -> Sample {
     let (sender, receiver) = crossbeam_channel::bounded(SLOTS);
     drivers::queue(

@@ -11,6 +11,7 @@ use cpu_time::ThreadTime;
 
 use crate::allocations;
 use crate::isolated::Isolated;
+use crate::neighbours::Neighbours;
 
 const OVERDUE: Duration = Duration::from_millis(100);
 const WATCHDOG: Duration = Duration::from_secs(60);
@@ -39,6 +40,7 @@ pub struct Trial {
     /// How often each thread repeats its role.
     pub iterations: u64,
     pub pace: Pace,
+    pub neighbours: Neighbours,
     /// Adds the checks that need shared counters of their own, which would distort a timing.
     pub audited: bool,
 }
@@ -152,6 +154,7 @@ impl Trial {
             for index in 0..self.threads {
                 let report = report.clone();
                 scope.spawn(move || {
+                    self.neighbours.settle(index);
                     // Sleep until all exist, then stay runnable until all are awake.
                     gate.wait();
                     awake.fetch_add(1, SeqCst);

@@ -65,13 +65,16 @@ fn replace_waits(trees: &mut Vec<TokenTree>) -> bool {
 }
 
 fn wait(arguments: &[TokenTree]) -> TokenStream {
-    let is_limit = |it: &[TokenTree]| {
-        is_punct(&it[0], ',') && (is_ident(&it[1], "timeout") || is_ident(&it[1], "deadline"))
+    let begins_option = |at: &usize| {
+        let is_name =
+            |name: &TokenTree| ["timeout", "deadline", "fair"].iter().any(|it| is_ident(name, it));
+        is_punct(&arguments[*at], ',') && arguments.get(at + 1).is_some_and(is_name)
     };
-    let (guard, limit) = match arguments.windows(2).position(is_limit) {
-        Some(comma) => (&arguments[..comma], arguments.get(comma + 3..)),
-        None => (arguments, None),
-    };
+    let ends: Vec<usize> =
+        (0..arguments.len()).filter(begins_option).chain([arguments.len()]).collect();
+    let guard = &arguments[..ends[0]];
+    let limit = ends.windows(2).find(|it| !is_ident(&arguments[it[0] + 1], "fair"));
+    let limit = limit.and_then(|it| arguments.get(it[0] + 3..it[1]));
     match limit {
         Some(limit) => quote!(({ let _ = [#(#limit)*]; let _: [bool; 1] = [#(#guard)*]; true })),
         None => quote!({ let _: [bool; 1] = [#(#guard)*]; }),

@@ -52,7 +52,7 @@ pub struct RegionPlan {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Wake {
-    /// The waiter that is woken passes the signal on, unless it finds the guard false.
+    /// The waiter that is woken passes the signal on, unless it finds false a guard that all share.
     One,
     All,
 }
@@ -62,6 +62,8 @@ pub struct Queue {
     pub waits: Vec<WaitId>,
     /// The guard for signallers to test, and the locals that each sleeper shows them.
     pub test: Option<(Script, Vec<VarId>)>,
+    /// Whether, for want of that, each sleeper shows them its guard as it is written.
+    pub shows_guard: bool,
 }
 
 impl Storage {
@@ -76,6 +78,11 @@ impl Queue {
         self.waits.iter().all(|&wait| program.wait_for_the_same(self.waits[0], wait))
     }
 
+    /// Whether a waiter that is woken can tell if others must be.
+    pub fn can_pass_signals_on(&self, program: &Program) -> bool {
+        self.is_uniform(program) || self.is_keyed() && !program.waits[self.waits[0].0].is_opaque
+    }
+
     /// One wait for each distinct guard.
     pub fn representatives(&self, program: &Program) -> &[WaitId] {
         if self.is_uniform(program) { &self.waits[..1] } else { &self.waits }
@@ -85,12 +92,18 @@ impl Queue {
         self.test.as_ref().map_or(&[], |(_, keys)| keys)
     }
 
+    /// Whether each sleeper brings a test of its own.
+    pub fn is_keyed(&self) -> bool {
+        self.shows_guard || !self.keys().is_empty()
+    }
+
     /// The fields that its test reads.
     pub fn tested_fields(&self, program: &Program) -> Vec<FieldId> {
         let reads = |field: &FieldId| {
-            self.test
-                .as_ref()
-                .is_some_and(|(script, _)| crate::script::mentions(script, &Expr::Field(*field)))
+            self.shows_guard && program.guard_fields(self.waits[0]).any(|it| it == *field)
+                || self.test.as_ref().is_some_and(|(script, _)| {
+                    crate::script::mentions(script, &Expr::Field(*field))
+                })
         };
         program.field_ids().filter(reads).collect()
     }
@@ -152,6 +165,17 @@ impl Plan {
                 self.region(id).locks.contains(&lock)
             }
             _ => false,
+        }
+    }
+
+    /// Makes each of `holders` take `lock`, which may be new.
+    pub fn add_lock(&mut self, lock: usize, holders: impl IntoIterator<Item = RegionId>) {
+        self.locks = self.locks.max(lock + 1);
+        for id in holders {
+            let locks = &mut self.regions[id.0].locks;
+            if let Err(place) = locks.binary_search(&lock) {
+                locks.insert(place, lock);
+            }
         }
     }
 

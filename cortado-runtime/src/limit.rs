@@ -4,34 +4,29 @@ use std::time::{Duration, Instant};
 
 use crate::primitive::now;
 
-/// The `timeout` or `deadline` of a `waituntil!`.
+/// The `timeout` or `deadline` of a `waituntil!`, fixed when the wait is reached.
 #[derive(Clone, Copy)]
-pub enum Limit {
-    Never,
-    /// Not yet a deadline: a wait whose guard holds at once never reads the clock.
-    After(Duration),
-    At(Instant),
-}
+pub struct Limit(pub(crate) Option<Instant>);
 
 impl Limit {
+    pub const NEVER: Self = Self(None);
+
     #[inline]
     pub fn timeout(timeout: impl Into<Option<Duration>>) -> Self {
-        timeout.into().map_or(Self::Never, Self::After)
+        Self(timeout.into().and_then(|timeout| now().checked_add(timeout)))
     }
 
     #[inline]
     pub fn deadline(deadline: impl Into<Option<Instant>>) -> Self {
-        deadline.into().map_or(Self::Never, Self::At)
+        Self(deadline.into())
     }
 
-    /// The deadline, which the first call fixes.
-    pub(crate) fn resolve(&mut self) -> Option<Instant> {
-        if let Self::After(timeout) = *self {
-            *self = Self::deadline(now().checked_add(timeout));
-        }
-        match *self {
-            Self::At(deadline) => Some(deadline),
-            Self::Never | Self::After(_) => None,
-        }
+    pub(crate) fn has_passed(self) -> bool {
+        self.0.is_some_and(|deadline| now() >= deadline)
+    }
+
+    /// The earlier of this limit and the end of `nap`.
+    pub(crate) fn or_after(self, nap: Option<Duration>) -> Option<Instant> {
+        self.0.into_iter().chain(Self::timeout(nap).0).min()
     }
 }

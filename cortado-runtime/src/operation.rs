@@ -1,17 +1,20 @@
 //! A running operation, from its entry through its waits to its exit.
 
-use std::ptr;
+use std::{mem, ptr};
 
 use crate::call::Call;
+use crate::line::Line;
+use crate::parting::GuardTest;
 use crate::primitive::{is_unwinding, panicking};
 use crate::queue::Test;
 use crate::reentry;
-use crate::region::{GuardTest, Region, RegionPlan};
+use crate::region::{Region, RegionPlan};
+use crate::skipping;
 use crate::state::{Peek, State, poisoned};
 use crate::waiter::Waiter;
 
 /// A call's keys and handles, one for each field. Generated code implements it.
-pub trait View<'a, S> {
+pub trait View<'a, S: State> {
     fn new(region: &mut Region<'a, S>) -> Self;
     /// Tells the atomic fields that a region begins, and which of them it buffers.
     fn open(&mut self, buffered: u64);
@@ -36,18 +39,21 @@ pub struct Operation<'a, S: State, V: View<'a, S>> {
     /// Whether no wait has begun yet.
     at_entry: bool,
     ending: Ending,
+    /// Whether it runs within [`skipping::skippable`], on a thread that is unwinding.
+    pub may_skip: bool,
 }
 
 impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
     /// An operation that holds nothing yet.
     #[inline(always)]
     #[track_caller]
-    pub fn new(state: &'a S, call: &'a mut Call, test: GuardTest<S>) -> Self {
+    pub fn new(monitor: &'a S::Monitor, call: &'a mut Call, test: GuardTest<S>) -> Self {
+        let mut region = Region::<S>::new(monitor, call, test);
         if S::DETECTS_REENTRY {
-            reentry::enter(ptr::from_ref(state.poison()).addr(), S::NAME);
+            reentry::enter(ptr::from_ref(region.state().poison()).addr(), S::NAME);
         }
-        let mut region = Region::new(state, call, test);
-        Self { fields: V::new(&mut region), region, at_entry: true, ending: Ending::Explicit }
+        let fields = V::new(&mut region);
+        Self { fields, region, at_entry: true, ending: Ending::Explicit, may_skip: false }
     }
 
     /// Lets the operation end by being dropped.
@@ -61,6 +67,10 @@ impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
     #[track_caller]
     pub fn begin(&mut self, plan: RegionPlan) {
         if !self.start(plan) {
+            self.abandon();
+            if self.may_skip {
+                skipping::skip()
+            }
             poisoned(S::NAME);
         }
     }
@@ -89,10 +99,29 @@ impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
     /// Ends the current region at a `waituntil!`, after which `next` begins.
     #[inline(always)]
     pub fn end(&mut self, next: RegionPlan) {
-        // Only the first wait may keep the locks. Later ones could form a loop that starves others.
-        let keeps_locks = self.at_entry && self.region.holds_just(next.locks);
-        self.at_entry = false;
-        self.finish(keeps_locks);
+        let keeps_locks = self.reach_wait(next);
+        self.region.finish(keeps_locks);
+    }
+
+    /// The same at a `fair` wait. It returns in the waiter's turn, or when time has run out.
+    #[inline(always)]
+    pub fn line_up(&mut self, next: RegionPlan, line: &'a Line, waiter: &mut Waiter) {
+        let keeps_locks = self.reach_wait(next);
+        self.region.finish_in(line, waiter, keeps_locks);
+    }
+
+    /// Returns whether the locks may be kept. Only the first wait may: later ones could form a loop
+    /// that starves others.
+    #[inline(always)]
+    fn reach_wait(&mut self, next: RegionPlan) -> bool {
+        self.publish();
+        mem::take(&mut self.at_entry) && self.region.holds_just(next.locks)
+    }
+
+    /// For a guard that runs unseen code, and holds: whether to go on.
+    #[inline(always)]
+    pub fn accepts(&self, waiter: &mut Waiter) -> bool {
+        self.region.accepts(waiter)
     }
 
     /// Releases everything after the guard was found false, and lets time pass. Returns false,
@@ -105,22 +134,22 @@ impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
 
     #[inline(always)]
     pub fn exit(&mut self) {
-        self.finish(false);
+        self.publish();
+        self.region.finish(false);
         self.leave();
     }
 
     #[inline(always)]
-    fn finish(&mut self, keeps_locks: bool) {
+    fn publish(&mut self) {
         if self.region.call().has_written() {
             self.fields.publish(&mut self.region);
         }
-        self.region.finish(keeps_locks);
     }
 
     #[inline(always)]
     fn abandon(&mut self) {
-        if !S::POISONS && self.region.call().has_written() {
-            self.fields.publish(&mut self.region);
+        if !S::POISONS {
+            self.publish();
         }
         self.region.abandon();
         self.leave();

@@ -6,17 +6,19 @@ use std::ptr::NonNull;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use std::time::Instant;
 
-use crate::primitive::{AtomicBool, AtomicU32};
-use crate::sleepers::{Sleepers, Woken};
+use crate::polling::Experience;
+use crate::primitive::AtomicU32;
+use crate::sleepers::{Choice, Outcome, Sleepers, Woken};
 
 /// Someone wants the next signal.
 const ARMED: u32 = 1;
 
-/// A sleeper's own guard, for a signaller to evaluate on its view `V` of the state.
-pub(crate) type Test<'t, V> = Option<&'t (dyn Fn(&V) -> bool + Sync)>;
+/// A sleeper's own guard, for a signaller to evaluate on its view `V` of the state. It gives `None`
+/// if only the sleeper can tell.
+pub(crate) type Test<'t, V> = Option<&'t (dyn Fn(&V) -> Option<bool> + Sync)>;
 
 /// A [`Test`] without its lifetime. It is in a list only while the `sleep` that borrows it runs.
-struct Shown<V>(Option<NonNull<dyn Fn(&V) -> bool + Sync>>);
+struct Shown<V>(Option<NonNull<dyn Fn(&V) -> Option<bool> + Sync>>);
 
 // SAFETY: it is a shared reference to something `Sync`.
 unsafe impl<V> Sync for Shown<V> {}
@@ -38,8 +40,8 @@ pub struct WaitQueue<V> {
 }
 
 /// The state of a queue when a waiter announced itself.
-#[derive(Clone, Copy)]
-pub(crate) struct Ticket(u32);
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Ticket(pub(crate) u32);
 
 impl<V> WaitQueue<V> {
     #[expect(clippy::new_without_default, reason = "only built in constant context")]
@@ -52,9 +54,8 @@ impl<V> WaitQueue<V> {
         &self.sleepers.state
     }
 
-    /// Whether signals have lately been too far apart for polling to pay; a hint that `Waiter` keeps.
-    pub(crate) fn is_quiet(&self) -> &AtomicBool {
-        &self.sleepers.is_quiet
+    pub(crate) fn experience(&self) -> &Experience {
+        &self.sleepers.experience
     }
 
     #[inline]
@@ -63,29 +64,31 @@ impl<V> WaitQueue<V> {
     }
 
     pub(crate) fn signals_since(&self, ticket: Ticket) -> u32 {
-        (self.state().load(Relaxed) | ARMED).wrapping_sub(ticket.0) / 2
+        (self.state().load(Relaxed) | ARMED).wrapping_sub(ticket.0 | ARMED) / 2
     }
 
     pub(crate) fn announce(&self) -> Ticket {
         Ticket(self.state().fetch_or(ARMED, SeqCst) | ARMED)
     }
 
-    /// Sleeps unless a signal has come since `ticket`. Returns whether this thread now carries the
-    /// baton: it was woken alone while others sleep on.
+    /// Sleeps unless a signal has come since `ticket`. The message is whether this thread now
+    /// carries the baton: it was woken on behalf of others too, who sleep on.
     pub(crate) fn sleep(
         &self,
         ticket: Ticket,
         test: Test<'_, V>,
         deadline: Option<Instant>,
-    ) -> bool {
+    ) -> Outcome {
         // SAFETY: only the lifetime changes, and `Shown` says why that is enough.
         let shown = unsafe { mem::transmute::<Test<'_, V>, Option<NonNull<_>>>(test) };
         let unsignalled = || self.state().load(Relaxed) == ticket.0;
-        let baton = self.sleepers.sleep(Shown(shown), unsignalled, deadline) == Some(true);
-        if baton {
+        let outcome = self.sleepers.stay(Shown(shown), unsignalled, |stay| {
+            stay.into_iter().for_each(|stay| _ = stay.wait(deadline));
+        });
+        if matches!(outcome, Outcome::Chosen(true)) {
             self.announce();
         }
-        baton
+        outcome
     }
 
     pub(crate) fn choose_one(&self, woken: &mut Woken) {
@@ -94,10 +97,24 @@ impl<V> WaitQueue<V> {
         self.advance(0);
     }
 
-    /// Chooses every sleeper whose guard may hold in `view`, or with no view all of them.
-    pub(crate) fn choose_all(&self, view: Option<&V>, woken: &mut Woken) {
+    pub(crate) fn choose_all(&self, woken: &mut Woken) {
+        self.choose(|_| Choice::Take, woken);
+    }
+
+    /// Chooses the sleepers whose guard may hold in `view`. If `one_is_enough`, the first whose
+    /// guard surely holds gets the baton for those behind it.
+    pub(crate) fn choose_by_test(&self, view: &V, one_is_enough: bool, woken: &mut Woken) {
+        let choice = |shown: &Shown<V>| match shown.holds(view) {
+            Some(false) => Choice::Skip,
+            Some(true) if one_is_enough => Choice::TakeAndStop,
+            _ => Choice::Take,
+        };
+        self.choose(choice, woken);
+    }
+
+    fn choose(&self, choice: impl FnMut(&Shown<V>) -> Choice, woken: &mut Woken) {
         let mut list = self.sleepers.lock();
-        list.take_each(|shown| view.is_none_or(|view| shown.may_hold(view)), woken);
+        list.take_each(choice, woken);
         self.advance(if list.is_empty() { 0 } else { ARMED });
     }
 
@@ -111,10 +128,10 @@ impl<V> WaitQueue<V> {
 }
 
 impl<V> Shown<V> {
-    /// A guard that panics counts as true, so that its own thread meets the panic.
-    fn may_hold(&self, view: &V) -> bool {
+    /// A guard that panics gives `None`, so that its own thread meets the panic.
+    fn holds(&self, view: &V) -> Option<bool> {
         // SAFETY: `self` is in a list.
-        let Some(test) = self.0.map(|test| unsafe { test.as_ref() }) else { return true };
-        panic::catch_unwind(AssertUnwindSafe(|| test(view))).unwrap_or(true)
+        let test = unsafe { self.0?.as_ref() };
+        panic::catch_unwind(AssertUnwindSafe(|| test(view))).ok()?
     }
 }

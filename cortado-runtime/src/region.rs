@@ -4,8 +4,9 @@ use std::marker::PhantomData;
 use std::mem;
 
 use crate::call::Call;
+use crate::line::Line;
+use crate::parting::{GuardTest, Parting, Signals, bit, release};
 use crate::queue::Test;
-use crate::sleepers::Woken;
 use crate::state::{Peek, State, refuse, require_place};
 use crate::waiter::Waiter;
 
@@ -53,9 +54,6 @@ impl RegionPlan {
     }
 }
 
-/// Whether the guard of the queue with this index may hold.
-pub(crate) type GuardTest<S> = fn(&Peek<S>, usize) -> bool;
-
 /// Shows which call a key belongs to.
 pub(crate) struct Claim<'a> {
     identity: usize,
@@ -65,7 +63,8 @@ pub(crate) struct Claim<'a> {
 /// The bookkeeping of one call. Every method is inlined and every plan is a constant, so none of
 /// this is left at run time. Whatever changes `held` takes `&mut self`, and so ends every borrow
 /// that a key has lent.
-pub struct Region<'a, S> {
+pub struct Region<'a, S: State> {
+    monitor: &'a S::Monitor,
     state: &'a S,
     call: &'a Call,
     test: GuardTest<S>,
@@ -76,12 +75,15 @@ pub struct Region<'a, S> {
     plan: RegionPlan,
     /// The queue, if any, whose baton this thread must pass on.
     baton: u64,
+    /// The fair line, if any, in which it is this thread's turn.
+    turn: Option<&'a Line>,
 }
 
 impl<'a, S: State> Region<'a, S> {
     #[inline(always)]
-    pub(crate) fn new(state: &'a S, call: &'a mut Call, test: GuardTest<S>) -> Self {
-        Self { state, call, test, held: 0, next_key: 0, plan: RegionPlan::NOTHING, baton: 0 }
+    pub(crate) fn new(monitor: &'a S::Monitor, call: &'a mut Call, test: GuardTest<S>) -> Self {
+        let (state, plan) = (S::of(monitor), RegionPlan::NOTHING);
+        Self { monitor, state, call, test, held: 0, next_key: 0, plan, baton: 0, turn: None }
     }
 
     #[inline(always)]
@@ -141,10 +143,16 @@ impl<'a, S: State> Region<'a, S> {
     /// with the region still open, if time has run out.
     #[inline(always)]
     pub(crate) fn pause(&mut self, waiter: &mut Waiter, test: Test<'_, Peek<S>>) -> bool {
-        // The guard is false for everyone on this queue, and whoever changes that will signal.
-        self.baton = 0;
+        // Unless sleepers have guards of their own, this one is false for all of them, and whoever
+        // changes that will signal.
+        self.baton &= S::KEYED;
         if waiter.is_last_try() {
             return false;
+        }
+        if self.baton != 0 {
+            let signals =
+                Signals { one: mem::take(&mut self.baton), all: 0, tested: self.plan.tested };
+            self.parting(signals).carry_out(false);
         }
         self.release();
         let baton = &mut self.baton;
@@ -156,9 +164,57 @@ impl<'a, S: State> Region<'a, S> {
         true
     }
 
-    /// Signals and, unless `keep_locks`, unlocks.
+    /// The guard holds. Returns whether the waiter may go on.
+    #[inline(always)]
+    pub(crate) fn accepts(&self, waiter: &mut Waiter) -> bool {
+        let mut accepts = true;
+        self.state.queues(
+            self.plan.sleeps_on,
+            #[inline(always)]
+            |_, queue| accepts = waiter.accepts(queue),
+        );
+        accepts
+    }
+
+    /// Signals, unlocks unless `keep_locks`, and passes on its turn.
     #[inline(always)]
     pub(crate) fn finish(&mut self, keep_locks: bool) {
+        let signals = self.owed();
+        if signals.one | signals.all != 0 {
+            self.held = self.parting(signals).carry_out(keep_locks);
+        } else if !keep_locks {
+            self.release();
+        }
+        self.pass_turn();
+    }
+
+    /// Like [`finish`](Self::finish), but takes a place in `line` before any lock is released, and
+    /// then waits for its turn.
+    #[inline(always)]
+    pub(crate) fn finish_in(&mut self, line: &'a Line, waiter: &mut Waiter, keep_locks: bool) {
+        self.pass_turn();
+        if line.try_enter() {
+            self.finish(keep_locks);
+        } else {
+            let signals = self.owed();
+            let parting = self.parting(signals);
+            if !line.enter(waiter.limit, move || _ = parting.carry_out(false)) {
+                return waiter.miss_turn();
+            }
+        }
+        self.turn = Some(line);
+    }
+
+    #[inline(always)]
+    fn pass_turn(&mut self) {
+        if let Some(line) = self.turn.take() {
+            line.leave();
+        }
+    }
+
+    /// The signals that the region owes and somebody wants.
+    #[inline(always)]
+    fn owed(&mut self) -> Signals {
         let plan = self.plan;
         let (mut one, mut all) = (mem::take(&mut self.baton), 0);
         if self.call.has_written() || plan.writes_unseen {
@@ -172,17 +228,14 @@ impl<'a, S: State> Region<'a, S> {
             #[inline(always)]
             |index, queue| armed |= if queue.is_armed() { bit(index) } else { 0 },
         );
-        if armed == 0 {
-            if !keep_locks {
-                self.release();
-            }
-            return;
-        }
-        let signals = Signals { one: armed & !all, all: armed & all, tested: plan.tested };
-        let held = mem::take(&mut self.held);
-        // SAFETY: this call holds `held`, which no key can borrow by way of until they are put back.
-        unsafe { signal(self.state, held, keep_locks, signals, self.test) };
-        self.held = if keep_locks { held } else { 0 };
+        Signals { one: armed & !all, all: armed & all, tested: plan.tested }
+    }
+
+    #[inline(always)]
+    fn parting(&mut self, signals: Signals) -> Parting<'a, S> {
+        let Self { monitor, state, test, .. } = *self;
+        // SAFETY: this call acquired these locks, and has just given up its record of them.
+        unsafe { Parting::new(monitor, state, mem::take(&mut self.held), signals, test) }
     }
 
     #[inline(always)]
@@ -195,98 +248,9 @@ impl<'a, S: State> Region<'a, S> {
     /// were not, the region's address would escape, and its bookkeeping would be left at run time.
     #[inline(always)]
     pub(crate) fn abandon(&mut self) {
-        let (held, wrote) = (mem::take(&mut self.held), self.call.has_written());
+        let wrote = self.call.has_written();
         let owed = if wrote { !0 } else { self.plan.unseen_signals() };
-        // SAFETY: as in `release`.
-        unsafe {
-            abandon(self.state, held, wrote, Signals { one: self.baton, all: owed, tested: 0 })
-        }
+        self.parting(Signals { one: self.baton, all: owed, tested: 0 }).after_panic(wrote);
+        self.pass_turn();
     }
-}
-
-/// An index beyond 63 is in no set.
-#[inline(always)]
-fn bit(index: usize) -> u64 {
-    if index < 64 { 1 << index } else { 0 }
-}
-
-#[derive(Clone, Copy)]
-struct Signals {
-    one: u64,
-    all: u64,
-    tested: u64,
-}
-
-/// # Safety
-/// The caller holds `held`, and makes no more use of them.
-#[inline(always)]
-unsafe fn release<S: State>(state: &S, mut held: u64) {
-    state.locks(
-        held,
-        #[inline(always)]
-        |index, lock| {
-            require_place(state, lock, S::LOCKS, index);
-            if held & bit(index) != 0 {
-                held &= !bit(index);
-                // SAFETY: it is at the address of a lock in `held`, and is released only once.
-                unsafe { lock.release() }
-            }
-        },
-    );
-}
-
-/// Tests guards while the locks are held, and wakes threads once they are not, so that those do not
-/// run into them.
-///
-/// # Safety
-/// The caller holds `held` and has lent nothing by way of them. Unless `keep_locks`, it makes no
-/// more use of them.
-#[cold]
-#[inline(never)]
-unsafe fn signal<S: State>(
-    state: &S,
-    held: u64,
-    keep_locks: bool,
-    mut signals: Signals,
-    test: GuardTest<S>,
-) {
-    let mut woken = Woken::new();
-    let look = |peek: &Peek<S>| {
-        state.queues((signals.one | signals.all) & signals.tested, |index, queue| {
-            let is_keyed = S::KEYED & bit(index) != 0;
-            if is_keyed {
-                queue.choose_all(Some(peek), &mut woken);
-            }
-            if is_keyed || !test(peek, index) {
-                signals.one &= !bit(index);
-                signals.all &= !bit(index);
-            }
-        });
-    };
-    // SAFETY: passed on to the caller.
-    unsafe { Peek::with(state, held, look) };
-    if !keep_locks {
-        // SAFETY: passed on to the caller.
-        unsafe { release(state, held) };
-    }
-    wake(state, signals, woken);
-}
-
-/// # Safety
-/// As for [`release`].
-#[cold]
-#[inline(never)]
-unsafe fn abandon<S: State>(state: &S, held: u64, wrote: bool, signals: Signals) {
-    if wrote && S::POISONS {
-        // Before any lock is released: whoever takes one next must not use the state.
-        state.poison().set();
-    }
-    // SAFETY: passed on to the caller.
-    unsafe { release(state, held) };
-    wake(state, signals, Woken::new());
-}
-
-fn wake<S: State>(state: &S, signals: Signals, mut woken: Woken) {
-    state.queues(signals.one & !signals.all, |_, queue| queue.choose_one(&mut woken));
-    state.queues(signals.all, |_, queue| queue.choose_all(None, &mut woken));
 }

@@ -4,10 +4,13 @@
 use std::cell::Cell;
 use std::marker::PhantomData;
 use std::ptr;
+
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use crate::lock::Lock;
-use crate::primitive::{AtomicBool, AtomicU32, Bell};
+use crate::polling::Experience;
+use crate::primitive::{AtomicU32, Bell};
 
 /// A sleeper's node is in one of three states. It returns only from the last.
 ///
@@ -38,11 +41,12 @@ pub(crate) struct Sleepers<P> {
     lock: Lock,
     /// These two are the owner's. They are here to fill what would be padding.
     pub(crate) state: AtomicU32,
-    pub(crate) is_quiet: AtomicBool,
+    pub(crate) experience: Experience,
+
     payload: PhantomData<fn(P) -> P>,
 }
 
-// SAFETY: `first` and the nodes are used under the lock, and `sleep` asks that a `P` be `Sync`.
+// SAFETY: `first` and the nodes are used under the lock, and `stay` asks that a `P` be `Sync`.
 unsafe impl<P> Sync for Sleepers<P> {}
 // SAFETY: a sleeper borrows the list, so one that can be moved is empty.
 unsafe impl<P> Send for Sleepers<P> {}
@@ -53,7 +57,8 @@ impl<P> Sleepers<P> {
             first: Cell::new(ptr::null()),
             lock: Lock::new(),
             state: AtomicU32::new(0),
-            is_quiet: AtomicBool::new(false),
+            experience: Experience::new(),
+
             payload: PhantomData,
         }
     }
@@ -63,32 +68,42 @@ impl<P> Sleepers<P> {
         List { first: &self.first, lock: &self.lock, payload: PhantomData }
     }
 
-    /// Sleeps if `still_wanted`, which runs under the lock. Returns the waker's message, or `None`
-    /// if no waker chose this thread.
-    pub(crate) fn sleep(
+    /// Joins the list if `still_wanted`, which runs under the lock. Then runs `wait`, and leaves.
+    pub(crate) fn stay(
         &self,
         payload: P,
         still_wanted: impl FnOnce() -> bool,
-        deadline: Option<Instant>,
-    ) -> Option<bool>
+        wait: impl FnOnce(Option<&mut Stay<'_, P>>),
+    ) -> Outcome
     where
         P: Sync,
     {
         let node = Node { link: Link::new(), payload };
         let mut list = self.lock();
         if !still_wanted() {
-            return None;
+            drop(list);
+            wait(None);
+            return Outcome::Refused;
         }
+        let is_first = list.is_empty();
         // SAFETY: `Stay` keeps this frame from ending, even by a panic, while others can reach it.
         unsafe { list.push(ptr::from_ref(&node).cast()) };
-        let mut stay = Stay { sleepers: self, link: Some(&node.link) };
+        let mut stay = Stay { sleepers: self, link: &node.link, is_first, outcome: None };
         drop(list);
-        if node.link.bell.wait(deadline) {
-            stay.link = None;
-            return Some(node.link.message.get());
-        }
+        wait(Some(&mut stay));
         stay.leave()
     }
+}
+
+/// How a stay in the list ended.
+#[derive(Clone, Copy)]
+pub(crate) enum Outcome {
+    /// It never began.
+    Refused,
+    /// A waker chose this sleeper, with a message.
+    Chosen(bool),
+    /// The sleeper left by itself, while the owner's `state` was this.
+    Left(u32),
 }
 
 impl Link {
@@ -100,24 +115,44 @@ impl Link {
 }
 
 /// A sleeper's duty to make sure that nobody still points at its node.
-struct Stay<'s, P> {
+pub(crate) struct Stay<'s, P> {
     sleepers: &'s Sleepers<P>,
-    link: Option<&'s Link>,
+    link: &'s Link,
+    /// Whether the list was empty when it came.
+    pub(crate) is_first: bool,
+    /// Known once nobody else can reach the node.
+    outcome: Option<Outcome>,
 }
 
 impl<P> Stay<'_, P> {
-    /// Returns the message, if a waker has come first after all.
-    fn leave(&mut self) -> Option<bool> {
-        let link = self.link.take()?;
-        let mut list = self.sleepers.lock();
-        if link.is_listed.get() {
-            // SAFETY: it is in this list.
-            unsafe { list.remove(link) };
-            return None;
+    pub(crate) fn is_chosen(&self) -> bool {
+        self.link.bell.has_rung()
+    }
+
+    /// Returns whether a waker has chosen this sleeper. It may return early.
+    pub(crate) fn wait(&mut self, deadline: Option<Instant>) -> bool {
+        if self.link.bell.wait(deadline) {
+            self.outcome = Some(Outcome::Chosen(self.link.message.get()));
         }
-        drop(list);
-        while !link.bell.wait(None) {}
-        Some(link.message.get())
+        self.outcome.is_some()
+    }
+
+    fn leave(&mut self) -> Outcome {
+        if self.outcome.is_none() {
+            let mut list = self.sleepers.lock();
+            if self.link.is_listed.get() {
+                // SAFETY: it is in this list.
+                unsafe { list.remove(self.link) };
+                self.outcome = Some(Outcome::Left(self.sleepers.state.load(Relaxed)));
+            }
+        }
+        loop {
+            // Otherwise a waker has come first after all.
+            match self.outcome {
+                Some(outcome) => return outcome,
+                None => _ = self.wait(None),
+            }
+        }
     }
 }
 
@@ -125,6 +160,15 @@ impl<P> Drop for Stay<'_, P> {
     fn drop(&mut self) {
         self.leave();
     }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Choice {
+    Skip,
+    /// With the message `false`.
+    Take,
+    /// The message is whether any sleeper was not looked at.
+    TakeAndStop,
 }
 
 /// The list, locked. Every link in it is that of a live `Node<P>`.
@@ -151,8 +195,8 @@ impl<P> List<'_, P> {
         }
     }
 
-    /// Moves each sleeper that is `wanted` to `woken`, with the message `false`.
-    pub(crate) fn take_each(&mut self, mut wanted: impl FnMut(&P) -> bool, woken: &mut Woken) {
+    /// Moves the sleepers that `choose` wants to `woken`, oldest first.
+    pub(crate) fn take_each(&mut self, mut choose: impl FnMut(&P) -> Choice, woken: &mut Woken) {
         if self.is_empty() {
             return;
         }
@@ -161,12 +205,13 @@ impl<P> List<'_, P> {
         unsafe {
             let last = (*link).previous.get();
             loop {
-                let next = (*link).next.get();
-                if wanted(&(*link.cast::<Node<P>>()).payload) {
+                let (next, choice) =
+                    ((*link).next.get(), choose(&(*link.cast::<Node<P>>()).payload));
+                if choice != Choice::Skip {
                     self.remove(link);
-                    woken.push(link, false);
+                    woken.push(link, choice == Choice::TakeAndStop && link != last);
                 }
-                if link == last {
+                if link == last || choice == Choice::TakeAndStop {
                     break;
                 }
                 link = next;

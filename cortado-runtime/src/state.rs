@@ -15,6 +15,9 @@ use crate::queue::WaitQueue;
 /// cell's type and address decide which locks guard it, however it was reached. Once inlined, each
 /// such check compares two constants.
 pub trait State: Sized {
+    /// The user's type, whose helpers a guard may call.
+    type Monitor;
+
     const NAME: &'static str;
     /// False under `on_panic = "continue"`.
     const POISONS: bool;
@@ -27,6 +30,7 @@ pub trait State: Sized {
     /// The wait queues whose sleepers each bring a test of their own guard.
     const KEYED: u64;
 
+    fn of(monitor: &Self::Monitor) -> &Self;
     fn poison(&self) -> &Poison;
     /// Visits the locks whose bits are set in `mask`, in ascending order, each with its index.
     fn locks<'s>(&'s self, mask: u64, visit: impl FnMut(usize, &'s Lock));
@@ -58,22 +62,35 @@ pub(crate) fn has_all(held: u64, locks: u64) -> bool {
 /// pointer keeps it on its thread.
 pub struct Peek<S> {
     state: *const S,
+    /// An `S::Monitor`.
+    monitor: *const (),
     held: u64,
     invariant: PhantomData<fn(S) -> S>,
 }
 
-impl<S> Peek<S> {
+impl<S: State> Peek<S> {
     /// # Safety
     /// Until `look` returns, `held` stay held and nothing else borrows a cell by way of them.
     #[inline(always)]
-    pub(crate) unsafe fn with<R>(state: &S, held: u64, look: impl FnOnce(&Self) -> R) -> R {
-        look(&Self { state, held, invariant: PhantomData })
+    pub(crate) unsafe fn with<R>(
+        state: &S,
+        monitor: &S::Monitor,
+        held: u64,
+        look: impl FnOnce(&Self) -> R,
+    ) -> R {
+        look(&Self { state, monitor: ptr::from_ref(monitor).cast(), held, invariant: PhantomData })
     }
 
     #[inline(always)]
     pub fn state(&self) -> &S {
         // SAFETY: `with` borrows the state for longer than it lends `self`.
         unsafe { &*self.state }
+    }
+
+    #[inline(always)]
+    pub fn monitor(&self) -> &S::Monitor {
+        // SAFETY: as in `state`.
+        unsafe { &*self.monitor.cast() }
     }
 
     #[inline(always)]

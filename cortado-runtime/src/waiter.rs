@@ -1,64 +1,78 @@
 //! One execution of a `waituntil!`: poll briefly, announce, test again, sleep.
 
-use std::sync::atomic::Ordering::Relaxed;
-use std::time::{Duration, Instant};
-
+use crate::doubt::{Doubt, Opaque};
 use crate::limit::Limit;
-use crate::primitive::{SPINS, now, spin, yield_now};
+use crate::polling::Polling;
+use crate::primitive::{SPINS, now};
 use crate::queue::{Test, Ticket, WaitQueue};
-
-/// A waiter spins for `BUSY_POLLS` tests, each twice as long as the last, which is enough when the
-/// signaller is running. Then it yields, which is enough when the signaller is only waiting for a
-/// core, at least `YIELDING_POLLS` times and for about as long as waking an idle core takes.
-const FIRST_SPINS: u32 = 4;
-const BUSY_POLLS: u32 = 4;
-const YIELDING_POLLS: u32 = 3;
-const POLL_TIME: Duration = Duration::from_micros(15);
-
-/// On a queue whose signals come further apart than this, waiters sleep at once.
-const QUIET_GAP: Duration = Duration::from_micros(150);
+use crate::sleepers::Outcome;
 
 /// One wait. Generated code tests the guard, and calls
 /// [`Operation::pause`](crate::operation::Operation::pause) between tests.
 pub struct Waiter {
-    limit: Limit,
+    pub(crate) limit: Limit,
     phase: Phase,
+    doubt: Doubt,
 }
 
+#[derive(Clone, Copy)]
 enum Phase {
     Fresh,
-    Polling {
-        polls: u32,
-        since: Instant,
-    },
+    Polling(Polling),
     Announced(Ticket),
     /// Time has run out.
     LastTry,
+    /// Time has run out in a fair line, before this waiter's turn.
+    OutOfTurn,
 }
 
 impl Waiter {
+    /// `opaque`: the guard, if it runs code that the analysis cannot see.
     #[inline(always)]
-    pub fn new(limit: Limit) -> Self {
-        Self { limit, phase: Phase::Fresh }
+    pub fn new(limit: Limit, opaque: Option<&'static Opaque>) -> Self {
+        Self { limit, phase: Phase::Fresh, doubt: Doubt::new(opaque) }
     }
 
     /// Whether time has run out, so that the operation goes on whatever the guard says.
     #[inline(always)]
     pub fn is_last_try(&self) -> bool {
-        matches!(self.phase, Phase::LastTry)
+        matches!(self.phase, Phase::LastTry | Phase::OutOfTurn)
+    }
+
+    #[inline(always)]
+    pub fn has_turn(&self) -> bool {
+        !matches!(self.phase, Phase::OutOfTurn)
+    }
+
+    #[inline(always)]
+    pub(crate) fn miss_turn(&mut self) {
+        self.phase = Phase::OutOfTurn;
+    }
+
+    /// The guard holds. Returns false if the waiter should sleep once more all the same.
+    #[inline(always)]
+    pub(crate) fn accepts<V>(&mut self, queue: &WaitQueue<V>) -> bool {
+        !self.doubt.has_arisen() || self.is_last_try() || self.resolve_doubt(queue)
+    }
+
+    #[cold]
+    fn resolve_doubt<V>(&mut self, queue: &WaitQueue<V>) -> bool {
+        let Some(ticket) = self.doubt.found_true(queue) else { return true };
+        self.phase = Phase::Announced(ticket);
+        false
     }
 
     /// Takes the next step towards sleep. Returns whether this thread now carries the baton.
     #[cold]
     #[inline(never)]
     pub(crate) fn pause<V>(&mut self, queue: &WaitQueue<V>, test: Test<'_, V>) -> bool {
-        let deadline = self.limit.resolve();
-        if deadline.is_some_and(|deadline| now() >= deadline) {
+        self.doubt.found_false();
+        if self.limit.has_passed() {
             self.phase = Phase::LastTry;
         } else if let Phase::Announced(ticket) = self.phase {
             self.phase = Phase::Fresh;
-            return sleep(queue, ticket, test, deadline);
-        } else if !(SPINS && self.poll(queue)) {
+            return self.sleep(queue, ticket, test);
+        } else if !self.poll(queue) {
             self.phase = Phase::Announced(queue.announce());
         }
         false
@@ -66,38 +80,26 @@ impl Waiter {
 
     /// Lets a moment pass, or returns false if it is time to sleep.
     fn poll<V>(&mut self, queue: &WaitQueue<V>) -> bool {
-        let (polls, since) = match self.phase {
-            Phase::Polling { polls, since } => (polls, since),
-            _ if queue.is_quiet().load(Relaxed) => return false,
-            // Where others already sleep, the thread that can go on is likely to need this core.
-            _ => (if queue.is_armed() { BUSY_POLLS } else { 0 }, now()),
+        let polling = match self.phase {
+            Phase::Polling(polling) => Some(polling),
+            _ => Polling::begin(queue.experience(), SPINS && queue.is_armed()),
         };
-        if polls < BUSY_POLLS {
-            spin(FIRST_SPINS << polls);
-        } else if polls < BUSY_POLLS + YIELDING_POLLS || now() < since + POLL_TIME {
-            yield_now();
-        } else {
-            return false;
-        }
-        self.phase = Phase::Polling { polls: polls + 1, since };
-        true
+        polling.is_some_and(|mut polling| {
+            let has_paused = polling.pause(queue.experience());
+            self.phase = Phase::Polling(polling);
+            has_paused
+        })
     }
-}
 
-/// Sleeps, and notes how often the queue was signalled meanwhile.
-fn sleep<V>(
-    queue: &WaitQueue<V>,
-    ticket: Ticket,
-    test: Test<'_, V>,
-    deadline: Option<Instant>,
-) -> bool {
-    let start = SPINS.then(now);
-    let baton = queue.sleep(ticket, test, deadline);
-    if let Some(start) = start {
-        let is_quiet = now() - start > QUIET_GAP * queue.signals_since(ticket).max(1);
-        if queue.is_quiet().load(Relaxed) != is_quiet {
-            queue.is_quiet().store(is_quiet, Relaxed);
+    fn sleep<V>(&mut self, queue: &WaitQueue<V>, ticket: Ticket, test: Test<'_, V>) -> bool {
+        let (start, (test, nap)) = (SPINS.then(now), self.doubt.terms(queue, test));
+        let outcome = queue.sleep(ticket, test, self.limit.or_after(nap));
+        if let Some(start) = start {
+            queue.experience().slept(start, queue.signals_since(ticket));
         }
+        if nap.is_some() || matches!(outcome, Outcome::Chosen(_)) {
+            self.doubt.woke(ticket, outcome);
+        }
+        matches!(outcome, Outcome::Chosen(true))
     }
-    baton
 }

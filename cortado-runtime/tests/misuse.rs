@@ -37,6 +37,8 @@ impl Storage {
 }
 
 impl State for Storage {
+    type Monitor = Self;
+
     const NAME: &'static str = "Storage";
     const POISONS: bool = false;
     const DETECTS_REENTRY: bool = false;
@@ -44,6 +46,10 @@ impl State for Storage {
         &[offset_of!(Self, locks), offset_of!(Self, locks) + size_of::<Lock>()];
     const CELLS: &'static [usize] = &[offset_of!(Self, total), offset_of!(Self, ring)];
     const KEYED: u64 = 0;
+
+    fn of(monitor: &Self) -> &Self {
+        monitor
+    }
 
     fn poison(&self) -> &Poison {
         &self.poison

@@ -25,6 +25,8 @@ pub enum Feature {
     ParallelSlots,
     WakeOne,
     TestedSignal,
+    ShownGuard,
+    FairLine,
 }
 
 pub enum Failure {
@@ -114,6 +116,11 @@ fn features(program: &Program, regions: &[Region], plan: &Plan) -> Vec<Feature> 
         (Feature::ParallelSlots, has_parallel_slots),
         (Feature::WakeOne, parts().any(|it| it.signals.values().any(|wake| *wake == Wake::One))),
         (Feature::TestedSignal, parts().any(|it| !it.tested.is_empty())),
+        (
+            Feature::ShownGuard,
+            parts().any(|it| it.tested.iter().any(|&queue| plan.queues[queue].shows_guard)),
+        ),
+        (Feature::FairLine, !program.lines.is_empty()),
     ];
     features.into_iter().filter_map(|(feature, has)| has.then_some(feature)).collect()
 }

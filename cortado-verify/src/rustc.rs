@@ -86,7 +86,10 @@ impl Compiler {
         let mut cargo = target.tool("CARGO", "cargo");
         cargo.args(["build", "--message-format=json-render-diagnostics"]);
         match target {
-            Target::Macro => cargo.arg("--package=cortado"),
+            // With BatSat, since these features would take a build of CaDiCaL of their own.
+            Target::Macro => {
+                cargo.args(["--package=cortado", "--no-default-features", "--features=z3"])
+            }
             _ => cargo
                 .args(["--package=cortado-runtime", "--target=host-tuple"])
                 .env("RUSTFLAGS", target.flags().join(" ")),

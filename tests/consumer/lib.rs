@@ -10,7 +10,7 @@ pub mod strict;
 
 #[cfg(test)]
 #[allow(unreachable_pub, clippy::pedantic, reason = "shared with the other tests")]
-#[path = "../support/mod.rs"]
+#[path = "../support/threads.rs"]
 mod support;
 #[cfg(test)]
 mod tests;

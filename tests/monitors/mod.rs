@@ -45,6 +45,7 @@ pub mod ws_listener;
 // The textbook classics.
 pub mod barrier;
 pub mod batch_buffer;
+pub mod fair_semaphore;
 pub mod philosophers;
 pub mod readers_writers;
 pub mod round_robin;

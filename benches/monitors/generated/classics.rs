@@ -9,6 +9,8 @@ mod loads;
 mod barrier;
 #[path = "../../../tests/monitors/batch_buffer.rs"]
 mod batch_buffer;
+#[path = "../../../tests/monitors/fair_semaphore.rs"]
+mod fair_semaphore;
 #[path = "../../../tests/monitors/philosophers.rs"]
 mod philosophers;
 #[path = "../../../tests/monitors/readers_writers.rs"]
@@ -24,6 +26,7 @@ use super::implicit_monitor;
 use crate::case::Case;
 use barrier::Barrier;
 use batch_buffer::BatchBuffer;
+use fair_semaphore::FairSemaphore;
 use philosophers::Table;
 use readers_writers::ReadersWriters;
 use round_robin::RoundRobin;
@@ -39,6 +42,7 @@ pub fn protocol(case: Case) -> Option<Protocol> {
         Case::BatchBuffer => BatchBuffer::<u64>::PROTOCOL,
         Case::Philosophers => Table::PROTOCOL,
         Case::Barrier => Barrier::PROTOCOL,
+        Case::FairSemaphore => FairSemaphore::PROTOCOL,
         _ => return None,
     })
 }

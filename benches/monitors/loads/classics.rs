@@ -3,7 +3,9 @@
 use std::array;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::{Barrier, BatchBuffer, ReadersWriters, RoundRobin, Table, TicketedReadersWriters};
+use super::{
+    Barrier, BatchBuffer, FairSemaphore, ReadersWriters, RoundRobin, Table, TicketedReadersWriters,
+};
 use crate::case::Case;
 use crate::drivers::{self, CAPACITY, checksum, items_of};
 use crate::isolated::Isolated;
@@ -17,6 +19,7 @@ pub fn load(case: Case) -> Option<Load> {
         Case::BatchBuffer => batch_buffer,
         Case::Philosophers => philosophers,
         Case::Barrier => barrier,
+        Case::FairSemaphore => fair_semaphore,
         _ => return None,
     })
 }
@@ -108,4 +111,19 @@ fn philosophers(trial: Trial) -> Sample {
 fn barrier(trial: Trial) -> Sample {
     let barrier = Isolated(Barrier::new(trial.threads));
     drivers::barrier(trial, || barrier.wait())
+}
+
+/// Each thread holds one or two of three permits for a moment.
+fn fair_semaphore(trial: Trial) -> Sample {
+    let (semaphore, holders) = (Isolated(FairSemaphore::new(3)), trial.counter());
+    trial.repeat(2, |_, step| {
+        let permits = 1 + (step % 2) as usize;
+        semaphore.acquire(permits);
+        holders.raise();
+        trial.lead();
+        holders.check(|count| count <= 3);
+        holders.lower();
+        semaphore.release(permits);
+        trial.follow();
+    })
 }

@@ -120,6 +120,50 @@ impl TicketedReadersWriters {
     }
 }
 
+struct Permits {
+    free: usize,
+    next: usize,
+    serving: usize,
+}
+
+/// Tickets again, with a lane for each waiter.
+struct FairSemaphore {
+    permits: Lock<Permits>,
+    lanes: [Condition; 128],
+}
+
+impl FairSemaphore {
+    fn new(free: usize) -> Self {
+        Self {
+            permits: Lock::new(Permits { free, next: 0, serving: 0 }),
+            lanes: array::from_fn(|_| Condition::default()),
+        }
+    }
+
+    fn acquire(&self, wanted: usize) {
+        let mut permits = self.permits.lock();
+        let mine = permits.next;
+        permits.next += 1;
+        permits =
+            self.lane(mine).wait_until(permits, |now| now.serving == mine && now.free >= wanted);
+        permits.free -= wanted;
+        permits.serving += 1;
+        if permits.free > 0 {
+            self.lane(mine + 1).wake_all(permits);
+        }
+    }
+
+    fn release(&self, returned: usize) {
+        let mut permits = self.permits.lock();
+        permits.free += returned;
+        self.lane(permits.serving).wake_all(permits);
+    }
+
+    fn lane(&self, ticket: usize) -> &Condition {
+        &self.lanes[ticket % self.lanes.len()]
+    }
+}
+
 /// The usual form: one condition, on which every player wakes to look at the turn.
 struct RoundRobin {
     turn: Lock<usize>,

@@ -11,11 +11,17 @@ use std::path::Path;
 use std::{env, fs, io};
 
 use crate::footprint::Footprint;
+use crate::latency::Latency;
 use crate::measure::{Results, SAMPLE};
 use crate::scenario::{Scenario, hardware_threads};
 
 /// Writes `summary.md`, `cells.md`, `protocols.md` and the plots, and returns the summary.
-pub fn write(out: &Path, results: &Results, footprint: &Footprint) -> io::Result<String> {
+pub fn write(
+    out: &Path,
+    results: &Results,
+    footprint: &Footprint,
+    latency: &[Latency],
+) -> io::Result<String> {
     let mut summary = format!(
         "# Benchmark\n\n{}\n\n## Targets\n\n{}",
         method(results),
@@ -39,6 +45,9 @@ pub fn write(out: &Path, results: &Results, footprint: &Footprint) -> io::Result
                 cells += &format!("\n{}", save(out, &name, &plot)?);
             }
         }
+    }
+    if !latency.is_empty() {
+        summary += &format!("\n## An occasional caller\n\n{}", timings::latency(latency));
     }
     summary += &format!("\n## Protocols\n\n{}", protocols::table());
     fs::write(out.join("summary.md"), &summary)?;

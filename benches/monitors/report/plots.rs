@@ -17,6 +17,7 @@ fn colour(contender: Contender) -> &'static str {
         Contender::Std | Contender::EqualWeights => "#009e73",
         Contender::ParkingLot => "#0072b2",
         Contender::Specialist => "#777777",
+        Contender::Kanal => "#cc79a7",
     }
 }
 

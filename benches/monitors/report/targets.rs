@@ -78,7 +78,14 @@ fn speed(results: &Results) -> Vec<Target> {
         .of(Saturated, Case::RoundRobin)
         .find(|cell| cell.setting.threads == 32)
         .and_then(|cell| cell.speedup(Fine, peers, Clock::Wall));
+    let busy = || {
+        let cells =
+            results.cells.iter().filter(|cell| Scenario::BUSY.contains(&cell.setting.scenario));
+        cells.map(|cell| cell.speedup(Fine, peers, Clock::Wall)).collect()
+    };
     vec![
+        at_least("Beside busy threads, overall", 1.2, mean(busy())),
+        at_least("Beside busy threads, the worst cell", 0.5, worst(busy())),
         at_least("The ten monitors, overall", 2.0, mean(saturated(&Case::PAPER, peers))),
         at_least("The ten monitors, the worst", 0.9, worst(saturated(&Case::PAPER, peers))),
         at_least("The ring", 3.7, mean(saturated(&Case::RINGS, peers))),

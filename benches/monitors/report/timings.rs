@@ -3,6 +3,7 @@
 use super::markdown::{self, nanoseconds, ratio};
 use crate::case::Case;
 use crate::contender::Contender::{self, *};
+use crate::latency::Latency;
 use crate::measure::{Clock, Results};
 use crate::scenario::Scenario;
 use crate::spread::{Spread, geometric_mean};
@@ -41,6 +42,7 @@ pub fn headlines(scenario: Scenario) -> Vec<Comparison> {
             compare("fine / best peer", Fine, peers, Clock::Wall),
             compare("single / best peer (waiting)", Single, peers, Clock::Wall),
         ],
+        Scenario::Busy(_) => vec![compare("fine / best peer", Fine, peers, Clock::Wall)],
         Scenario::Idle => vec![
             compare("fine / best peer, CPU", Fine, peers, Clock::Cpu),
             compare("single / best peer, CPU", Single, peers, Clock::Cpu),
@@ -63,13 +65,14 @@ fn details(scenario: Scenario) -> Vec<Comparison> {
             compare("fine / single (synthesis)", Fine, &[Single], Clock::Wall),
             compare("fine / races", Fine, &[Races], Clock::Wall),
             compare("fine / specialist", Fine, &[Specialist], Clock::Wall),
+            compare("fine / kanal", Fine, &[Kanal], Clock::Wall),
             compare("fine / best peer, CPU", Fine, Contender::PEERS, Clock::Cpu),
         ],
         Scenario::Idle => vec![
             compare("fine / specialist, CPU", Fine, &[Specialist], Clock::Cpu),
             compare("fine / best peer", Fine, Contender::PEERS, Clock::Wall),
         ],
-        Scenario::Ablation => Vec::new(),
+        Scenario::Busy(_) | Scenario::Ablation => Vec::new(),
     }
 }
 
@@ -114,6 +117,16 @@ pub fn cells(results: &Results, scenario: Scenario, case: Case) -> String {
         })
     });
     markdown::table(&["Threads", "Contender", "Wall", "CPU", "Speed"], rows)
+}
+
+pub fn latency(rows: &[Latency]) -> String {
+    let rows = rows.iter().map(|row| {
+        [row.region].iter().chain(&row.waits).map(|time| format!("{time:.1?}")).collect()
+    });
+    let table = markdown::table(&["Region", "fine", "std", "parking_lot"], rows);
+    format!(
+        "The 99th percentile of its calls, behind a thread whose regions come back to back.\n\n{table}"
+    )
 }
 
 fn spread(times: Spread) -> String {

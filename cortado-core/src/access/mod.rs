@@ -2,6 +2,7 @@
 //! them here, so they cannot disagree.
 
 pub mod call_graph;
+pub mod portable;
 mod scan;
 
 use syn::{BinOp, Expr, ExprMethodCall, Member, UnOp};

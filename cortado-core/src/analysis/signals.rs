@@ -32,7 +32,7 @@ pub fn place(prover: &mut Prover<'_>) -> Signals {
     let mut sent = vec![BTreeMap::new(); prover.regions.len()];
     for (index, (queue, signallers)) in queues.iter().zip(signallers).enumerate() {
         // If no waiter takes away what it waited for, one that can go on means that all can.
-        let wakes_one = queue.is_uniform(program)
+        let wakes_one = queue.can_pass_signals_on(program)
             && queue
                 .waits
                 .iter()
@@ -57,13 +57,14 @@ fn queues(program: &Program) -> Vec<Queue> {
         let same = queues.iter().position(|queue| program.wait_for_the_same(queue.waits[0], wait));
         match same.or((queues.len() == MAX_QUEUES).then_some(MAX_QUEUES - 1)) {
             Some(index) => queues[index].waits.push(wait),
-            None => queues.push(Queue { waits: vec![wait], test: None }),
+            None => queues.push(Queue { waits: vec![wait], test: None, shows_guard: false }),
         }
     }
     for queue in
         queues.iter_mut().filter(|queue| queue.waits.len() == 1 || queue.is_uniform(program))
     {
         queue.test = script::guard_test(program, queue.waits[0]);
+        queue.shows_guard = queue.test.is_none() && program.waits[queue.waits[0].0].is_portable;
     }
     queues
 }

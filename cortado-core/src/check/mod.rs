@@ -6,7 +6,7 @@ mod exclusion;
 mod signals;
 mod storage;
 
-use crate::ir::{FieldId, NodeId, Program, RegionId};
+use crate::ir::{FieldId, NodeId, Program, Region, RegionId};
 use crate::logic::Prover;
 
 use crate::plan::{MAX_LOCKS, Plan};
@@ -29,6 +29,8 @@ pub enum Violation {
     Conflict(Conflict),
     /// A waiter on this queue could sleep on, although its guard holds.
     Signal(usize),
+    /// Threads could join this fair line in another order than that of their regions.
+    Order(usize),
 }
 
 /// Two regions that share no lock, and must.
@@ -65,12 +67,26 @@ pub fn check(prover: &mut Prover<'_>, plan: &Plan) -> Result<(), Violation> {
         // L-Order. No thread takes a lock while it holds one of another region's.
         let ascend = locks.is_sorted_by(|a, b| a < b)
             && locks.iter().all(|&lock| lock < plan.locks.min(MAX_LOCKS));
-        if !ascend || is_single && locks[..] != [0] {
+        if !ascend
+            || is_single && locks[..] != [0] && !prover.region(id).only_sets_limit(prover.program)
+        {
             return Err(Violation::Locks(id));
         }
+    }
+    if let Some(line) =
+        (0..prover.program.lines.len()).find(|&line| !keeps_order(prover, plan, line))
+    {
+        return Err(Violation::Order(line));
     }
     storage::check(prover, plan)?;
     exclusion::check(prover, plan).map_err(Violation::Conflict)?;
     cells::check(prover, plan)?;
     signals::check(prover, plan)
+}
+
+/// A thread joins a line before it releases its locks, so one that all such regions hold is enough.
+pub fn keeps_order(prover: &Prover<'_>, plan: &Plan, line: usize) -> bool {
+    let shows_place = |region: &Region| region.shows_place_in(prover.program, line);
+    !prover.regions.iter().any(shows_place)
+        || !plan.common_locks(prover.regions, shows_place).is_empty()
 }

@@ -20,13 +20,15 @@ pub fn check(prover: &mut Prover<'_>, plan: &Plan) -> Result<(), Violation> {
         let tests_own_guard = queue.test.is_none()
             || (is_uniform || queue.waits.len() == 1)
                 && queue.test == script::guard_test(program, queue.waits[0]);
+        let may_show = queue.waits.len() == 1 && program.waits[queue.waits[0].0].is_portable;
         let is_served = tests_own_guard
+            && (may_show || !queue.shows_guard)
             && prover.region_ids().all(|id| {
                 let region = plan.region(id);
                 let wakes_enough = match region.signals.get(&index) {
                     Some(Wake::All) => true,
                     // The one that wakes speaks for all: it passes the signal on if its guard holds.
-                    Some(Wake::One) => is_uniform,
+                    Some(Wake::One) => queue.can_pass_signals_on(program),
                     None => !queue
                         .representatives(program)
                         .iter()
@@ -55,6 +57,20 @@ pub fn may_test(prover: &Prover<'_>, plan: &Plan, id: RegionId, queue: usize) ->
     };
     if !fields.iter().all(is_readable) {
         return false;
+    }
+    // The guard as written loads each atomic on its own, and could ask a ring for any slot.
+    if plan.queues[queue].shows_guard {
+        let is_still = |&field: &FieldId| {
+            let may_change =
+                |other| prover.region(other).writes(field) && !plan.share_a_lock(id, other);
+            !prover.region_ids().any(may_change)
+        };
+        let mut named = plan.queues[queue].tested_fields(program).into_iter();
+        return named.all(|field| {
+            is_readable(&field)
+                && is_still(&field)
+                && plan.rings.iter().all(|it| it.buffer != field)
+        });
     }
     let mut changing_words = BTreeSet::new();
     for other in prover.region_ids().filter(|&other| !plan.share_a_lock(id, other)) {

@@ -26,15 +26,15 @@ impl Writer<'_> {
         local(&format!("{}_now", self.emitter.program.field(field).name))
     }
 
-    /// Binds a variable of the script to the user's local, or to whether time has run out.
+    /// Binds a variable of the script to the user's local, or to what the waiter knows of its limit.
     pub fn input(&self, var: VarId) -> TokenStream {
         let (name, waiter) = (self.var(var), local("waiter"));
-        let value = self
-            .emitter
-            .lowered
-            .names
-            .get(&var)
-            .map_or_else(|| quote!(#waiter.is_last_try()), |ident| quote!(#ident));
+        let mut instances = self.emitter.program.waits.iter().flat_map(|it| &it.instances);
+        let value = match self.emitter.lowered.names.get(&var) {
+            Some(ident) => quote!(#ident),
+            None if instances.any(|it| it.out_of_turn == Some(var)) => quote!(!#waiter.has_turn()),
+            None => quote!(#waiter.is_last_try()),
+        };
         let ty = primitive(self.emitter.program.vars[var.0].ty);
         quote!(let #name: #ty = #value;)
     }
@@ -188,7 +188,12 @@ impl Writer<'_> {
         };
         let (prefix, suffix) = match overflow {
             Overflow::Plain if let Some(region) = self.panics_in => {
-                return quote_spanned!(self.site(region, whole)=> (#left) #symbol (#right));
+                let site = self.site(region, whole);
+                let symbol = symbol.into_iter().map(|mut it| {
+                    it.set_span(site);
+                    it
+                });
+                return quote_spanned!(site=> (#left) #(#symbol)* (#right));
             }
             Overflow::Plain => ("checked", Some(quote!(?))),
             Overflow::Wrapping => ("wrapping", None),

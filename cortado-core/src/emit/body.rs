@@ -41,6 +41,10 @@ pub struct Body<'a> {
     pub is_verbatim: bool,
     /// Whether an enclosing statement began by marking the region as written.
     pub is_marked: bool,
+    /// Whether `return` ends an operation that has no result.
+    pub may_return_at_wait: bool,
+    /// Whether this is a guard for a signaller to run, who has no `self`.
+    pub is_shown: bool,
 }
 
 impl<'a> Body<'a> {
@@ -63,6 +67,8 @@ impl<'a> Body<'a> {
             in_guard: false,
             is_verbatim: false,
             is_marked: false,
+            may_return_at_wait: false,
+            is_shown: false,
         }
     }
 
@@ -108,7 +114,7 @@ impl<'a> Body<'a> {
 
     /// The monitor, for the user's `self`.
     pub fn handle(&self, receiver: &impl ToTokens) -> TokenStream {
-        if self.is_verbatim {
+        if self.is_verbatim || self.is_shown {
             local("self").into_token_stream()
         } else {
             receiver.to_token_stream()

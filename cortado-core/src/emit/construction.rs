@@ -108,6 +108,7 @@ impl Emitter<'_> {
         match part {
             Part::Lock(_) => quote!(__rt::Lock::new()),
             Part::Queue(_) => quote!(__rt::WaitQueue::new()),
+            Part::Line(_) => quote!(__rt::Line::new()),
             Part::Length(field) => self.initial_length(field).into_token_stream(),
             Part::Field(field) => {
                 let value = self.initial(field);

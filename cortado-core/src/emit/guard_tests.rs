@@ -16,12 +16,12 @@ impl Emitter<'_> {
     /// The function with which a signaller asks whether a guard that has no locals may hold.
     pub fn guard_tests(&self) -> TokenStream {
         let queues = self.plan.queues.iter().enumerate();
-        let arms = queues
-            .filter(|(index, queue)| self.is_tested(*index) && queue.keys().is_empty())
-            .map(|(index, queue)| {
+        let arms = queues.filter(|(index, queue)| self.is_tested(*index) && !queue.is_keyed()).map(
+            |(index, queue)| {
                 let (index, test) = (number(index), self.guard_test(queue));
-                quote!(#index => #test,)
-            });
+                quote!(#index => #test.unwrap_or(true),)
+            },
+        );
         let (peek, state, queue, quiet) =
             (local("peek"), self.in_block("State"), local("queue"), quiet());
         quote! {
@@ -35,25 +35,23 @@ impl Emitter<'_> {
         }
     }
 
-    fn is_tested(&self, queue: usize) -> bool {
+    pub fn is_tested(&self, queue: usize) -> bool {
         self.plan.regions.iter().any(|region| region.tested.contains(&queue))
     }
 
     /// The same for a guard that has locals: a closure that each sleeper brings along.
-    pub fn sleepers_test(&self, index: usize) -> Option<TokenStream> {
-        let queue = Some(&self.plan.queues[index])
-            .filter(|it| self.is_tested(index) && !it.keys().is_empty())?;
+    pub fn keyed_test(&self, queue: &Queue) -> TokenStream {
         let writer = Writer { emitter: self, panics_in: None };
         let inputs = queue.keys().iter().map(|&var| writer.input(var));
         let (peek, state, test) = (local("peek"), self.in_block("State"), self.guard_test(queue));
-        Some(quote!({
+        quote!({
             #(#inputs)*
             move |#peek: &__rt::Peek<#state>| #test
-        }))
+        })
     }
 
     fn guard_test(&self, queue: &Queue) -> TokenStream {
-        let Some((script, _)) = &queue.test else { return quote!(true) };
+        let Some((script, _)) = &queue.test else { return quote!(::core::option::Option::None) };
         let (writer, peek) = (Writer { emitter: self, panics_in: None }, local("peek"));
         let (state, fields) = (quote!(#peek.state()), queue.tested_fields(self.program));
         let word_name = |word: FieldId| local(&format!("word_{}", word.0));
@@ -69,11 +67,11 @@ impl Emitter<'_> {
         });
         let actions = writer.actions(script);
         // Arithmetic that fails gives `None`. The waiter is woken, to meet the failure itself.
-        quote!(__rt::once(|| { #(#words)* #(#fields)* #actions }).unwrap_or(true))
+        quote!(__rt::once(|| { #(#words)* #(#fields)* #actions }))
     }
 
     /// A signaller's reference to a field that is in a cell.
-    fn peek_at(&self, field: FieldId) -> TokenStream {
+    pub fn peek_at(&self, field: FieldId) -> TokenStream {
         let (peek, name, borrow) =
             (local("peek"), self.field_ident(field), self.shared_borrow(field));
         let path =

@@ -15,6 +15,7 @@ use crate::syntax::Monitor;
 pub enum Part {
     Lock(usize),
     Queue(usize),
+    Line(usize),
     /// The cell of one field.
     Field(FieldId),
     /// The cell of the plain struct, where the fields stay together.
@@ -117,6 +118,7 @@ fn name(program: &Program, protocol: &Protocol, part: Part) -> Ident {
             format_ident!("{}", protocol.labels.locks.get(lock).map_or("spare_lock", |it| it))
         }
         Part::Queue(queue) => format_ident!("{}", protocol.labels.queues[queue]),
+        Part::Line(line) => format_ident!("{}", protocol.labels.lines[line]),
         Part::Field(id) => format_ident!("{}_cell", program.field(id).name),
         Part::Whole => format_ident!("fields"),
         Part::Split(id) => match protocol.plan.ring_of(id) {
@@ -171,5 +173,6 @@ fn parts(
         }
     }
     parts.extend((0..plan.queues.len()).map(|queue| (Part::Queue(queue), None)));
+    parts.extend((0..program.lines.len()).map(|line| (Part::Line(line), None)));
     parts
 }

@@ -1,7 +1,7 @@
 //! The functions of the `impl` block: operations, the bodies that other methods call, and the rest.
 
 use proc_macro2::{Delimiter, Group, TokenStream};
-use quote::{ToTokens, quote};
+use quote::{ToTokens, format_ident, quote};
 use syn::visit::{self, Visit};
 use syn::{Expr, FnArg, Pat, ReceiverKind};
 
@@ -71,7 +71,9 @@ impl Emitter<'_> {
     }
 
     fn operation(&self, id: MethodId, is_inline: bool) -> TokenStream {
-        let (method, body) = (self.monitor.method(id), Body::new(self, id));
+        let method = self.monitor.method(id);
+        let body =
+            Body { may_return_at_wait: is_inline && has_no_result(method), ..Body::new(self, id) };
         let mut signature = shared_signature(&method.item.sig);
         let [this, result] = ["this", "result"].map(local);
         let entry = self.entry(id);
@@ -97,20 +99,51 @@ impl Emitter<'_> {
         let has_hint =
             attrs.iter().any(|it| it.path().is_ident("inline") || it.path().is_ident("cold"));
         let (inline, lint) = ((!has_hint).then(|| quote!(#[inline])), body.lints_of_rest());
-        let block = braced(
-            method,
-            quote! {
-                #entry
-                #prologue
-                let #result: #ty = #statements;
-                #[allow(unreachable_code)]
-                {
-                    #this.exit();
-                    #result
-                }
-            },
+        let statements = quote! {
+            #entry
+            #prologue
+            let #result: #ty = #statements;
+            #[allow(unreachable_code)]
+            {
+                #this.exit();
+                #result
+            }
+        };
+        let block = braced(method, statements);
+        if !self.skips_by_unwinding(id) {
+            return quote!(#(#attrs)* #inline #lint #vis #signature #block);
+        }
+        let (mut outer, may_skip) = (signature.clone(), local("may_skip"));
+        let (arguments, generics) = (name_parameters(&mut outer), turbofish(&signature));
+        let (receiver, name) = (
+            signature.receiver().map(|it| it.self_token),
+            format_ident!("__{}_operation", method.name()),
         );
-        quote!(#(#attrs)* #inline #lint #vis #signature #block)
+        signature.ident = name.clone();
+        signature.inputs.push(syn::parse_quote!(#may_skip: ::core::primitive::bool));
+        let own = attributes::for_body(&method.item.attrs);
+        // The closure would hide the caller's location, so it serves only a thread that is unwinding.
+        quote! {
+            #(#attrs)* #inline #vis #outer {
+                if __rt::is_unwinding() {
+                    return __rt::skippable(move || Self::#name #generics(#receiver, #(#arguments,)* true));
+                }
+                Self::#name #generics(#receiver, #(#arguments,)* false);
+            }
+
+            #(#own)* #[inline] #lint #signature #block
+        }
+    }
+
+    /// Whether an operation with no result has waits from which it cannot simply return, should it
+    /// find the monitor poisoned while its thread is unwinding.
+    fn skips_by_unwinding(&self, id: MethodId) -> bool {
+        let method = self.monitor.method(id);
+        let has_all_waits = self.holds_its_statements(id) && method.usage.waits == method.own.waits;
+        has_no_result(method)
+            && method.usage.may_wait()
+            && !has_all_waits
+            && !matches!(method.item.sig.safety, syn::Safety::Unsafe(_))
     }
 
     /// Begins an operation's first region. The operation is a local, so it ends before any
@@ -127,12 +160,13 @@ impl Emitter<'_> {
         let monitor = if owns { quote!(#owner) } else { quote!(#receiver) };
         let (running, plan) =
             (self.running_operation(&monitor, &quote!(Self::__may_hold)), self.plan_of(region));
-        let begin = match ["", "-> ()"].contains(&&*text::of(&signature.output)) {
+        let begin = match has_no_result(self.monitor.method(id)) {
             true => quote!(if !#this.begin_or_skip(#plan) { return; }),
             false => quote!(#this.begin(#plan);),
         };
         let transaction = self.transaction(region);
-        quote!(#keep #running #begin #transaction)
+        let may_skip = self.skips_by_unwinding(id).then(|| local("may_skip")).into_iter();
+        quote!(#keep #running #(#this.may_skip = #may_skip;)* #begin #transaction)
     }
 
     /// Declares the locals through which generated code reaches the running operation.
@@ -144,7 +178,7 @@ impl Emitter<'_> {
         let (operation, [call, this]) = (self.companion("Operation"), ["call", "this"].map(local));
         quote! {
             let #call = &mut __rt::Call::new();
-            let #this = &mut #operation::new(&#monitor.__state, #call, #guard_tests);
+            let #this = &mut #operation::new(&*#monitor, #call, #guard_tests);
             let #call = #this.region.call();
         }
     }
@@ -170,6 +204,10 @@ impl Emitter<'_> {
         let lint = body.lints_of_rest();
         quote!(#(#attrs)* #inline #lint #signature #block)
     }
+}
+
+fn has_no_result(method: &Method) -> bool {
+    ["", "-> ()"].contains(&&*text::of(&method.item.sig.output))
 }
 
 /// In the method's own braces, which is where coverage looks for its statements.

@@ -19,6 +19,7 @@ mod methods;
 mod names;
 mod owners;
 mod region_constants;
+mod shown_guards;
 mod signatures;
 mod stand_in;
 mod state;

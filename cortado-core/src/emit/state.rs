@@ -21,6 +21,7 @@ impl Emitter<'_> {
             match part {
                 Part::Lock(_) => quote!(#rt::Lock),
                 Part::Queue(_) => quote!(#rt::Queue<Self>),
+                Part::Line(_) => quote!(#rt::Line),
                 Part::Word(_) => quote!(#rt::Word<#content>),
                 Part::Length(_) => quote!(::core::primitive::usize),
                 Part::Field(_) | Part::Whole => {
@@ -75,11 +76,12 @@ impl Emitter<'_> {
     }
 
     pub fn state_impl(&self) -> TokenStream {
-        let (generics, _, where_clause) = self.monitor.item.generics.split_for_impl();
+        let (monitor, (generics, arguments, where_clause)) =
+            (&self.monitor.item.ident, self.monitor.item.generics.split_for_impl());
         let (state, name, inline) = (self.own("State"), &self.program.name, inline_if_optimized());
         let poisons = self.program.options.on_panic == OnPanic::Poison;
         let keyed = self.queue_set(
-            (0..self.plan.queues.len()).filter(|&queue| !self.plan.queues[queue].keys().is_empty()),
+            (0..self.plan.queues.len()).filter(|&queue| self.plan.queues[queue].is_keyed()),
         );
         let visit = |part: Part, index: usize| {
             let (bit, index, path) = (mask([index]), number(index), self.layout.path(part));
@@ -93,12 +95,19 @@ impl Emitter<'_> {
             [quote!(u64), quote!(usize), quote!(bool)].map(|it| quote!(::core::primitive::#it));
         quote! {
             impl #generics __rt::State for #state #where_clause {
+                type Monitor = #monitor #arguments;
+
                 const NAME: &'static ::core::primitive::str = #name;
                 const POISONS: #bool = #poisons;
                 const DETECTS_REENTRY: #bool = ::core::cfg!(debug_assertions);
                 const LOCKS: &'static [#usize] = &[#(::core::mem::offset_of!(Self, #lock_paths)),*];
                 const CELLS: &'static [#usize] = &[#(::core::mem::offset_of!(Self, #cell_paths)),*];
                 const KEYED: #u64 = #keyed;
+
+                #inline
+                fn of(monitor: &Self::Monitor) -> &Self {
+                    &monitor.__state
+                }
 
                 #inline
                 fn poison(&self) -> &__rt::Poison {

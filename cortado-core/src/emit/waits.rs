@@ -9,42 +9,53 @@ use super::body::{Body, Mode};
 use super::layout::Part;
 use super::names::{local, located, quiet};
 use super::stand_in::stray_wait;
-use crate::ir::{Region, RegionId};
+use crate::ir::{self, Region, RegionId};
 use crate::lower::Point;
 use crate::standard::macros::Wait;
 
 impl Body<'_> {
-    pub fn wait(&mut self, Wait { id, guard, limit }: Wait, span: Span) -> Expr {
+    pub fn wait(&mut self, Wait { id, guard, limit, .. }: Wait, span: Span) -> Expr {
         let emitter = self.emitter;
         let Some((id, queue)) = id.and_then(|id| Some((id, emitter.plan.queue_of(id)?))) else {
             return Expr::Verbatim(stray_wait());
         };
-        let region = Region::of_wait(emitter.program, id);
+        let (site, region) = (&emitter.program.waits[id.0], Region::of_wait(emitter.program, id));
         let [this, waiter, test, holds] = ["this", "waiter", "test", "holds"].map(local);
         let is_timed = limit.is_some();
-        let limit = limit.map_or(quote!(__rt::Limit::Never), |(kind, mut limit)| {
+        let limit = limit.map_or(quote!(__rt::Limit::NEVER), |(kind, mut limit)| {
             self.visit_expr_mut(&mut limit);
             quote_spanned!(span=> __rt::Limit::#kind(#limit))
         });
-        let (plan, transaction, guard) =
-            (emitter.plan_of(region), emitter.transaction(region), self.guard(guard, region));
-        let (own_test, shown) = match emitter.sleepers_test(queue) {
+        let (own_test, shown) = match self.sleepers_test(queue, &guard) {
             Some(closure) => {
                 let quiet = quiet();
                 (quote!(#quiet let #test = #closure;), quote!(::core::option::Option::Some(&#test)))
             }
             None => (quote!(), quote!(::core::option::Option::None)),
         };
-        let end = located(quote!(#this.end(#plan);), span);
+        let (plan, transaction, guard) =
+            (emitter.plan_of(region), emitter.transaction(region), self.guard(guard, region));
+        let end = match site.line.map(|line| emitter.layout.path(Part::Line(line))) {
+            Some(line) => quote!(#this.line_up(#plan, &#this.region.state().#line, &mut #waiter);),
+            None => quote!(#this.end(#plan);),
+        };
+        let begin = match self.may_return_at_wait {
+            true => quote!(if !#this.begin_or_skip(#plan) { return; }),
+            false => quote!(#this.begin(#plan);),
+        };
+        let passes =
+            if is_timed && site.line.is_some() { quote!(#waiter.has_turn()) } else { quote!(true) };
+        let accepts = site.is_opaque.then(|| quote!(&& #this.accepts(&mut #waiter)));
+        let (opaque, end) = (self.opaque_guard(site), located(end, span));
         let (borrows, result) = (self.borrow_at(Point::Wait(id)), is_timed.then_some(&holds));
         let block = quote! {{
-            let mut #waiter = __rt::Waiter::new(#limit);
+            let mut #waiter = __rt::Waiter::new(#limit, #opaque);
             #end
             let #holds = loop {
-                #this.begin(#plan);
+                #begin
                 #transaction
-                if #guard {
-                    break true;
+                if #guard #accepts {
+                    break #passes;
                 }
                 #own_test
                 if !#this.pause(&mut #waiter, #shown) {
@@ -55,6 +66,16 @@ impl Body<'_> {
             #result
         }};
         Expr::Verbatim(if is_timed { quote!((#block)) } else { block })
+    }
+
+    fn opaque_guard(&self, site: &ir::Wait) -> TokenStream {
+        let (monitor, text) = (&self.emitter.program.name, &site.guard);
+        match site.is_opaque {
+            true => {
+                quote!(::core::option::Option::Some(&__rt::Opaque { monitor: #monitor, text: #text, is_watched: ::core::cfg!(debug_assertions) }))
+            }
+            false => quote!(::core::option::Option::None),
+        }
     }
 
     /// The guard, which sees the state through shared references alone.

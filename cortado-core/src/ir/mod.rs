@@ -46,6 +46,8 @@ pub struct Program {
     /// Entries of the code that owns a state, changes it and builds it again.
     pub rebuilders: Vec<NodeId>,
     pub waits: Vec<Wait>,
+    /// The name of each fair line.
+    pub lines: Vec<String>,
     /// Whether a macro can reach every field, so that they stay together under one lock.
     pub is_whole: bool,
 }
@@ -142,11 +144,17 @@ pub struct Operation {
     pub derived: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Wait {
     pub guard: String,
     /// Whether two waiters here may wait for different things.
     pub depends_on_locals: bool,
+    /// Whether the guard runs code that cannot be seen.
+    pub is_opaque: bool,
+    /// Whether the guard names locals, and a signaller can run it as written on a sleeper's.
+    pub is_portable: bool,
+    /// The line of a `fair` wait.
+    pub line: Option<usize>,
     pub instances: Vec<WaitInstance>,
 }
 
@@ -157,6 +165,8 @@ pub struct WaitInstance {
     pub inputs: Vec<VarId>,
     /// For a wait with a limit, the variable that says whether time has run out.
     pub expired: Option<VarId>,
+    /// If it is also fair, the one that says whether that happened before its turn.
+    pub out_of_turn: Option<VarId>,
 }
 
 impl Program {

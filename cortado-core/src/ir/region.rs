@@ -145,7 +145,14 @@ impl Region {
         match self.start {
             Start::Entry(index) => Some(program.operations[index].inputs.clone()),
             Start::Wait(wait) => match program.waits[wait.0].instances.as_slice() {
-                [only] => Some(only.inputs.iter().copied().chain(only.expired).collect()),
+                [only] => Some(
+                    only.inputs
+                        .iter()
+                        .copied()
+                        .chain(only.expired)
+                        .chain(only.out_of_turn)
+                        .collect(),
+                ),
                 _ => None,
             },
         }
@@ -157,6 +164,28 @@ impl Region {
             Start::Entry(_) => None,
             Start::Wait(wait) => Some(wait),
         }
+    }
+
+    /// Whether it can end by joining this fair line, having used a field. The order of such regions
+    /// can be seen, and must be that of the line.
+    pub fn shows_place_in(&self, program: &Program, line: usize) -> bool {
+        let joins =
+            |op: &Op| matches!(op, Op::Wait(wait) if program.waits[wait.0].line == Some(line));
+        !self.footprints.is_empty() && self.ops(program).any(|(_, op)| joins(op))
+    }
+
+    /// Whether all that it does is to compute the limit of a wait, from no field. It takes no lock, so
+    /// that the limit runs while the lock is awaited.
+    pub fn only_sets_limit(&self, program: &Program) -> bool {
+        let is_timed = |op: &Op| matches!(op, Op::Wait(wait) if program.waits[wait.0].instances.iter().all(|it| it.expired.is_some()));
+        let Some((wait, _)) = self.ops(program).find(|(_, op)| is_timed(op)) else { return false };
+        let is_part = |(id, op): (NodeId, &Op)| match op {
+            Op::Wait(_) | Op::Return => id == wait,
+            _ => !op.is_unseen() || program.node(id).statement == program.node(wait).statement,
+        };
+        self.wait().is_none()
+            && self.ops(program).all(is_part)
+            && program.field_ids().all(|it| self.borrows(program, it).is_none())
     }
 
     /// The region that begins at `wait`.

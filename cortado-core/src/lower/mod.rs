@@ -17,6 +17,7 @@ mod outside_code;
 mod paths;
 mod patterns;
 mod value;
+mod waits;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -84,6 +85,7 @@ struct Lowering<'m> {
     constructors: Vec<NodeId>,
     rebuilders: Vec<NodeId>,
     waits: Vec<ir::Wait>,
+    lines: Vec<String>,
     constants: Vec<(Constant, ir::Constant)>,
     names: BTreeMap<VarId, Ident>,
     beliefs: Beliefs,
@@ -93,8 +95,7 @@ struct Lowering<'m> {
 
 impl<'m> Lowering<'m> {
     fn run(monitor: &'m Monitor, inferred: BTreeMap<(MethodId, String), IntType>) -> Self {
-        let unreached =
-            ir::Wait { guard: String::new(), depends_on_locals: true, instances: Vec::new() };
+        let unreached = ir::Wait { depends_on_locals: true, ..ir::Wait::default() };
         let mut lowering = Self {
             monitor,
             graph: Graph::default(),
@@ -110,6 +111,7 @@ impl<'m> Lowering<'m> {
             constructors: Vec::new(),
             rebuilders: Vec::new(),
             waits: vec![unreached; monitor.waits],
+            lines: Vec::new(),
             constants: Vec::new(),
             names: BTreeMap::new(),
             beliefs: Beliefs::default(),
@@ -180,6 +182,7 @@ impl<'m> Lowering<'m> {
             constructors: self.constructors,
             rebuilders: self.rebuilders,
             waits: self.waits,
+            lines: self.lines,
             is_whole: monitor.is_whole,
         };
         Lowered {

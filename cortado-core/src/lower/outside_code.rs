@@ -135,6 +135,7 @@ impl Lowering<'_> {
                 {
                     return self.constructed();
                 }
+                [.., ty, _] if self.in_guard && ty == "Instant" => {}
                 [.., ty, function] if let Some(built) = methods::constructor(ty, function) => {
                     self.graph.push(Op::MayPanic);
                     return match built {
@@ -216,6 +217,7 @@ impl Lowering<'_> {
         let is_known = match receiver {
             Value::Owned => false,
             _ if name == "clone" => true,
+            _ if name == "elapsed" && self.in_guard => false,
             Value::Scalar(_, ty) => methods::is_scalar_method(ty, &name),
             _ => receiver.is_standard() && model.is_some(),
         };

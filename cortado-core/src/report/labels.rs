@@ -8,6 +8,7 @@ use crate::plan::Plan;
 pub struct Labels {
     pub locks: Vec<String>,
     pub queues: Vec<String>,
+    pub lines: Vec<String>,
 }
 
 impl Labels {
@@ -37,9 +38,14 @@ impl Labels {
             .queues
             .iter()
             .map(|queue| format!("until_{}", spelled_out(&program.waits[queue.waits[0].0].guard)));
-        let mut names = distinct(locks.chain(queues));
+        let lines = program.lines.iter().map(|name| match name.starts_with(char::is_numeric) {
+            true => "line".to_owned(),
+            false => format!("{name}_line"),
+        });
+        let mut names = distinct(locks.chain(queues).chain(lines));
+        let lines = names.split_off(plan.locks + plan.queues.len());
         let queues = names.split_off(plan.locks);
-        Self { locks: names, queues }
+        Self { locks: names, queues, lines }
     }
 
     pub fn lock_list(&self, locks: &[usize]) -> String {

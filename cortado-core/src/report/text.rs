@@ -144,7 +144,13 @@ impl Report<'_, '_> {
             for &field in &plan.buffered {
                 manner.push_str(&format!(", publishing {} at the end", program.field(field).name));
             }
-            lines.push(format!("  holding {manner}"));
+            match self.prover.region(id).wait().and_then(|wait| program.waits[wait.0].line) {
+                Some(line) => lines.push(format!(
+                    "  in its turn in {}, holding {manner}",
+                    self.labels.lines[line]
+                )),
+                None => lines.push(format!("  holding {manner}")),
+            }
             lines.extend(statements.iter().map(|statement| format!("    {statement}")));
             lines.extend(plan.signals.iter().map(|(&queue, &wake)| self.signal(id, queue, wake)));
         }
@@ -153,10 +159,15 @@ impl Report<'_, '_> {
 
     fn signal(&self, id: RegionId, index: usize, wake: Wake) -> String {
         let queue = &self.plan.queues[index];
-        let whom = if wake == Wake::One { "one waiter" } else { "all waiters" };
-        let condition = match (self.plan.region(id).tested.contains(&index), queue.keys()) {
+        let is_tested = self.plan.region(id).tested.contains(&index);
+        let whom = if wake == Wake::One && (is_tested || !queue.is_keyed()) {
+            "one waiter"
+        } else {
+            "all waiters"
+        };
+        let condition = match (is_tested, queue.is_keyed()) {
             (false, _) => "",
-            (true, []) => ", if that holds",
+            (true, false) => ", if that holds",
             (true, _) => ", for whose own values that holds",
         };
         format!(

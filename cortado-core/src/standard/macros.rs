@@ -2,10 +2,10 @@
 
 use proc_macro2::{Delimiter, Group, Ident, TokenStream, TokenTree};
 use quote::{ToTokens, quote};
-use syn::parse::{Parse, ParseStream};
+use syn::parse::ParseStream;
 use syn::{Expr, Token};
 
-use crate::ir::WaitId;
+pub use super::wait::Wait;
 use crate::tokens::text::is_among;
 use crate::tokens::{is_group, is_ident, is_punct, regroup};
 
@@ -75,47 +75,6 @@ pub enum Piece {
         generics: TokenStream,
         arguments: Vec<Piece>,
     },
-}
-
-pub struct Wait {
-    /// Given once the body has been normalized.
-    pub id: Option<WaitId>,
-    pub guard: Expr,
-    /// `timeout` or `deadline`, and its value.
-    pub limit: Option<(Ident, Expr)>,
-}
-
-impl Parse for Wait {
-    fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
-        const USAGE: &str = "expected `waituntil!(guard)`, `waituntil!(guard, timeout = duration)` \
-                             or `waituntil!(guard, deadline = instant)`";
-        let usage = |error: syn::Error| syn::Error::new(error.span(), USAGE);
-        let mut id = None;
-        if input.parse::<Option<Token![@]>>()?.is_some() {
-            id = Some(WaitId(input.parse::<syn::LitInt>().map_err(usage)?.base10_parse()?));
-        }
-        let guard = input.parse().map_err(usage)?;
-        let mut limit = None;
-        if input.parse::<Option<Token![,]>>()?.is_some() && !input.is_empty() {
-            let name: Ident = input.parse().map_err(usage)?;
-            if name != "timeout" && name != "deadline" {
-                return Err(syn::Error::new(name.span(), USAGE));
-            }
-            input.parse::<Token![=]>().map_err(usage)?;
-            limit = Some((name, input.parse().map_err(usage)?));
-            input.parse::<Option<Token![,]>>()?;
-        }
-        if input.is_empty() { Ok(Self { id, guard, limit }) } else { Err(input.error(USAGE)) }
-    }
-}
-
-impl ToTokens for Wait {
-    fn to_tokens(&self, tokens: &mut TokenStream) {
-        let id = self.id.iter().map(|id| proc_macro2::Literal::usize_unsuffixed(id.0));
-        let limit = self.limit.iter().map(|(name, value)| quote!(, #name = #value));
-        let guard = &self.guard;
-        tokens.extend(quote!(#(@#id)* #guard #(#limit)*));
-    }
 }
 
 impl ToTokens for Argument {

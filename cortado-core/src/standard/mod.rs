@@ -4,3 +4,4 @@
 pub mod macros;
 pub mod methods;
 pub mod types;
+mod wait;

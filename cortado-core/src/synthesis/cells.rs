@@ -16,18 +16,16 @@ pub fn cover(prover: &Prover<'_>, plan: &mut Plan, chosen: impl Fn(&Field) -> bo
         }
         let borrows = |id: &RegionId| prover.region(*id).borrows(program, field).is_some();
         let users: Vec<RegionId> = prover.region_ids().filter(borrows).collect();
-        let holders =
-            |lock: &usize| users.iter().filter(|&&id| plan.region(id).locks.contains(lock)).count();
-        let commonest = (0..plan.locks).rev().max_by_key(holders).filter(|lock| holders(lock) > 0);
-        let lock = commonest.unwrap_or(plan.locks % MAX_LOCKS);
-        plan.locks = plan.locks.max(lock + 1);
-        for id in users {
-            let locks = &mut plan.regions[id.0].locks;
-            if let Err(place) = locks.binary_search(&lock) {
-                locks.insert(place, lock);
-            }
-        }
+        give_common_lock(plan, &users);
     }
+}
+
+/// Makes all of `users` hold the lock that most of them do, or a new one.
+pub fn give_common_lock(plan: &mut Plan, users: &[RegionId]) {
+    let holders =
+        |lock: &usize| users.iter().filter(|&&id| plan.region(id).locks.contains(lock)).count();
+    let commonest = (0..plan.locks).rev().max_by_key(holders).filter(|lock| holders(lock) > 0);
+    plan.add_lock(commonest.unwrap_or(plan.locks % MAX_LOCKS), users.iter().copied());
 }
 
 /// Makes a ring of each buffer whose slots are used in parallel, or fails with one that is none.

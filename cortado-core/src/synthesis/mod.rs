@@ -6,6 +6,7 @@ mod encoding;
 mod maxsat;
 mod partition;
 mod sat;
+mod waiters;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -36,12 +37,14 @@ pub fn choose(
     loop {
         let (mut plan, unfinished) = choose_locks(prover, fragments, signals, &rings);
         cells::cover(prover, &mut plan, |field| !field.is_buffer());
+        waiters::order_lines(prover, &mut plan);
         counters::refine(prover, &mut plan);
         // Slots that were taken to be used in parallel, but form no ring, need a lock after all.
         match cells::find_rings(prover, &mut plan) {
             Err(buffer) if rings.remove(&buffer) => {}
             _ => {
                 cells::cover(prover, &mut plan, Field::is_buffer);
+                waiters::enable_tests(prover, &mut plan);
                 condition_signals(prover, &mut plan, signals);
                 return (plan, unfinished);
             }
@@ -94,7 +97,9 @@ fn choose_locks(
 /// Every region under one lock.
 pub fn one_lock(prover: &mut Prover<'_>, signals: &Signals) -> Plan {
     let mut plan = blank(prover, signals);
-    add_lock(&mut plan, &Vec::from_iter(prover.region_ids()));
+    let holders =
+        prover.region_ids().filter(|&id| !prover.region(id).only_sets_limit(prover.program));
+    add_lock(&mut plan, &Vec::from_iter(holders));
     condition_signals(prover, &mut plan, signals);
     plan
 }
@@ -160,8 +165,10 @@ fn fold_locks(plan: &mut Plan) {
 /// that passes a signal on is a signaller too.
 fn condition_signals(prover: &Prover<'_>, plan: &mut Plan, signals: &Signals) {
     for id in prover.region_ids() {
-        let sent =
-            signals.sent[id.0].iter().filter(|(_, (_, is_sure))| !is_sure).map(|(&queue, _)| queue);
+        let sent = signals.sent[id.0]
+            .iter()
+            .filter(|(queue, (_, is_sure))| !is_sure || plan.queues[**queue].is_keyed())
+            .map(|(&queue, _)| queue);
         let own = prover.region(id).wait().and_then(|wait| plan.queue_of(wait));
         let tested =
             sent.chain(own).filter(|&queue| check::may_test(prover, plan, id, queue)).collect();

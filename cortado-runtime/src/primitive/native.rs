@@ -1,13 +1,15 @@
 //! The primitives on real threads: std atomics and parking_lot.
 
+use std::cell::Cell;
 use std::ops::Range;
 use std::ptr;
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release, SeqCst};
-use std::time::{Duration, Instant};
+use std::sync::LazyLock;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::time::Instant;
 
-use parking_lot_core::{ParkResult, ParkToken, UnparkToken};
+use parking_lot_core::{FilterOp, ParkResult, ParkToken, UnparkResult, UnparkToken};
 
-pub(crate) use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
+pub(crate) use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64};
 pub(crate) use std::thread::{panicking, panicking as is_unwinding, yield_now};
 pub(crate) use std::thread_local;
 
@@ -18,69 +20,11 @@ pub(crate) fn now() -> Instant {
     Instant::now()
 }
 
-/// A flag in front of a parking_lot mutex. Taking it is one swap, and releasing it a plain store,
-/// which halves the cost of an uncontended region.
-///
-/// Threads that block line up on the mutex, and only the first of them watches the flag. Nothing
-/// orders the releasing store before the look at `is_watched`, so the holder can miss a watcher that
-/// has only just arrived. The watcher therefore never sleeps without a timeout.
-#[repr(C)] // `watcher` shares the address of `is_held`.
-pub(crate) struct RawLock {
-    watcher: Parking,
-    is_held: AtomicBool,
-    is_watched: AtomicBool,
-    line: parking_lot::Mutex<()>,
-}
-
-const FIRST_NAP: Duration = Duration::from_micros(100);
-const LONGEST_NAP: Duration = Duration::from_millis(100);
-
-impl RawLock {
-    pub(crate) const fn new() -> Self {
-        Self {
-            watcher: Parking::new(),
-            is_held: AtomicBool::new(false),
-            is_watched: AtomicBool::new(false),
-            line: parking_lot::Mutex::new(()),
-        }
-    }
-
-    #[inline(always)]
-    pub(crate) fn try_lock(&self) -> bool {
-        !self.is_held.swap(true, Acquire)
-    }
-
-    /// A hint that costs the holder less than a failed attempt does.
-    pub(crate) fn seems_free(&self) -> bool {
-        !self.is_held.load(Relaxed)
-    }
-
-    pub(crate) fn lock(&self) {
-        let _first_in_line = self.line.lock();
-        let mut nap = FIRST_NAP;
-        while !self.try_lock() {
-            self.is_watched.store(true, SeqCst);
-            let still_held = || self.is_watched.load(Relaxed) && self.is_held.load(SeqCst);
-            self.watcher.park(0, still_held, Some(now() + nap));
-            nap = if self.is_watched.load(Relaxed) { LONGEST_NAP.min(4 * nap) } else { FIRST_NAP };
-        }
-    }
-
-    /// # Safety
-    /// This thread holds the lock.
-    #[inline(always)]
-    pub(crate) unsafe fn unlock(&self) {
-        self.is_held.store(false, Release);
-        if self.is_watched.load(Relaxed) {
-            self.wake_watcher();
-        }
-    }
-
-    #[cold]
-    fn wake_watcher(&self) {
-        self.is_watched.store(false, Relaxed);
-        self.watcher.unpark_one(|_| 0);
-    }
+/// The time since an arbitrary start.
+pub(crate) fn microseconds() -> u64 {
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    let time = START.elapsed();
+    time.as_secs() * 1_000_000 + u64::from(time.subsec_micros())
 }
 
 /// Tells a race detector about accesses to plain memory. Real threads need nothing.
@@ -98,30 +42,39 @@ impl Tracker {
     pub(crate) fn write(&self, _slots: Range<usize>) {}
 }
 
-/// A queue of sleeping threads, each with a token. Closures run under the queue's own lock, and
+/// When a thread began to wait for a lock.
+#[derive(Clone, Copy)]
+pub(crate) struct Since(usize);
+
+impl Since {
+    /// How long it takes to be overdue, in microseconds.
+    const PATIENCE: usize = 1000;
+
+    pub(crate) fn now() -> Self {
+        Self(microseconds() as usize)
+    }
+}
+
+/// The threads that sleep on a lock, oldest first. Closures run under the queue's own lock, and
 /// must neither panic nor block.
 ///
-/// parking_lot keeps the queue in a global table under this value's address. The owner stores it
-/// at the offset of a field that is not zero-sized, so that the address is its own.
-pub(crate) struct Parking;
+/// parking_lot keeps the queue in a global table under this value's address.
+pub(crate) struct Parking {
+    /// The last millisecond in which a sleeper was found overdue, modulo 256.
+    last_overdue: AtomicU8,
+}
 
 impl Parking {
     pub(crate) const fn new() -> Self {
-        Self
+        Self { last_overdue: AtomicU8::new(0) }
     }
 
     fn key(&self) -> usize {
         ptr::from_ref(self).addr()
     }
 
-    /// Sleeps if `still_wanted`. Returns the waker's message, or `None` if no waker chose this
-    /// thread.
-    pub(crate) fn park(
-        &self,
-        token: usize,
-        still_wanted: impl FnOnce() -> bool,
-        deadline: Option<Instant>,
-    ) -> Option<usize> {
+    /// Sleeps if `still_wanted`, and returns the waker's message.
+    pub(crate) fn park(&self, since: Since, still_wanted: impl FnOnce() -> bool) -> Option<u8> {
         // SAFETY: the key is an address that this queue owns, and the closures neither panic nor
         // call into parking_lot.
         let result = unsafe {
@@ -130,25 +83,40 @@ impl Parking {
                 still_wanted,
                 || {},
                 |_, _| {},
-                ParkToken(token),
-                deadline,
+                ParkToken(since.0),
+                None,
             )
         };
         match result {
-            ParkResult::Unparked(UnparkToken(message)) => Some(message),
+            ParkResult::Unparked(UnparkToken(message)) => Some(message as u8),
             ParkResult::Invalid | ParkResult::TimedOut => None,
         }
     }
 
-    /// Wakes any one sleeper, if there is one. `finish` learns whether others remain, and gives
-    /// the message.
-    pub(crate) fn unpark_one(&self, finish: impl FnOnce(bool) -> usize) {
+    /// Wakes the oldest sleeper, if there is one. `finish` learns whether that is overdue and
+    /// whether others remain, and gives the message.
+    ///
+    /// A lock that is handed over stands idle while its heir wakes, so in each millisecond only one
+    /// sleeper counts as overdue.
+    pub(crate) fn unpark_oldest(&self, finish: impl FnOnce(bool, bool) -> u8) {
+        let oldest = Cell::new(None);
+        let choose = |ParkToken(since)| match oldest.get() {
+            Some(_) => FilterOp::Stop,
+            None => {
+                oldest.set(Some(since));
+                FilterOp::Unpark
+            }
+        };
+        let finish = |result: UnparkResult| {
+            let now = Since::now().0;
+            let millisecond = (now / Since::PATIENCE) as u8;
+            let is_overdue =
+                oldest.get().is_some_and(|since| now.wrapping_sub(since) >= Since::PATIENCE)
+                    && self.last_overdue.swap(millisecond, Relaxed) != millisecond;
+            UnparkToken(finish(is_overdue, result.have_more_threads).into())
+        };
         // SAFETY: as in `park`.
-        unsafe {
-            parking_lot_core::unpark_one(self.key(), |result| {
-                UnparkToken(finish(result.have_more_threads))
-            });
-        }
+        unsafe { parking_lot_core::unpark_filter(self.key(), choose, finish) };
     }
 }
 
@@ -162,9 +130,13 @@ impl Bell {
         Self { has_rung: AtomicBool::new(false) }
     }
 
+    pub(crate) fn has_rung(&self) -> bool {
+        self.has_rung.load(Acquire)
+    }
+
     /// Returns whether the bell has rung. It may return early.
     pub(crate) fn wait(&self, deadline: Option<Instant>) -> bool {
-        let (key, is_silent) = (ptr::from_ref(self).addr(), || !self.has_rung.load(Acquire));
+        let (key, is_silent) = (ptr::from_ref(self).addr(), || !self.has_rung());
         // SAFETY: the key is this bell's address, and the closures neither panic nor call into
         // parking_lot.
         unsafe { parking_lot_core::park(key, is_silent, || {}, |_, _| {}, ParkToken(0), deadline) };

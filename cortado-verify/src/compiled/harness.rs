@@ -50,6 +50,8 @@ type Constructor<T> = fn(&mut Random) -> Box<T>;
 pub struct Case {
     pub operations: &'static [&'static str],
     pub poisons: bool,
+    /// A plain struct knows nothing of order, so such a case has only sequential calls.
+    pub is_fair: bool,
     pub plain: Constructor<dyn Plain>,
     /// Each with its `locking` option.
     pub monitors: &'static [(&'static str, Constructor<dyn Shared>)],
@@ -255,7 +257,9 @@ impl Case {
     /// Returns how many sequential calls and how many concurrent runs agreed with the plain struct.
     fn check(&self, seed: u64) -> Result<(usize, usize), String> {
         let calls = (0..SEQUENCES).map(|it| self.sequence(mix(seed, it))).sum::<Result<_, _>>()?;
-        let scenarios = (0..CANDIDATES).filter_map(|it| self.scenario(mix(!seed, it)));
+        let scenarios = (0..CANDIDATES)
+            .filter(|_| !self.is_fair)
+            .filter_map(|it| self.scenario(mix(!seed, it)));
         Ok((calls, scenarios.take(SCENARIOS).sum::<Result<_, _>>()?))
     }
 }
@@ -280,6 +284,7 @@ fn race(monitor: &dyn Shared, threads: &[Vec<Call>], seed: u64) -> Vec<Vec<Outco
 /// Checks the case that the command line names, with the seed that follows it.
 pub fn main(cases: &[Case]) -> ExitCode {
     let numbers: Vec<u64> = std::env::args().filter_map(|it| it.parse().ok()).collect();
+
     panic::set_hook(Box::new(|_| {}));
     thread::spawn(|| {
         thread::sleep(LIMIT);

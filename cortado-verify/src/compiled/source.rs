@@ -26,6 +26,7 @@ pub fn batch(monitors: &[Monitor], parts: Parts) -> String {
         #support
         #(mod #names { #cases })*
         fn main() -> std::process::ExitCode {
+            cortado::__private::stop_watching_guards();
             harness::main(&[#(#names::CASE),*])
         }
     };
@@ -76,7 +77,8 @@ fn case(monitor: &Monitor, parts: Parts) -> TokenStream {
             }
         }
     });
-    let (plain, poisons) = (plain(monitor), monitor.poisons());
+    let (plain, poisons, is_fair) =
+        (plain(monitor), monitor.poisons(), mentions(&monitor.block, "fair"));
     let operations = operations(monitor).map(|it| it.sig.ident.to_string());
     quote! {
         mod plain {
@@ -94,6 +96,7 @@ fn case(monitor: &Monitor, parts: Parts) -> TokenStream {
         pub const CASE: crate::harness::Case = crate::harness::Case {
             operations: &[#(#operations),*],
             poisons: #poisons,
+            is_fair: #is_fair,
             plain: plain::construct,
             monitors: &[#((#options, #modules::construct)),*],
         };
@@ -137,9 +140,9 @@ impl Sequential {
     fn wait(call: &syn::Macro) -> Option<Expr> {
         let arguments = wait_arguments(call)?;
         let guard = arguments.first()?;
-        Some(match arguments.len() {
-            1 => parse_quote!(({ harness::switch(self); harness::require(#guard) })),
-            _ => parse_quote!(({ harness::switch(self); #guard })),
+        Some(match arguments.iter().skip(1).any(|it| mentions(it, "timeout")) {
+            false => parse_quote!(({ harness::switch(self); harness::require(#guard) })),
+            true => parse_quote!(({ harness::switch(self); #guard })),
         })
     }
 
@@ -175,4 +178,8 @@ impl VisitMut for Sequential {
         }
         visit_mut::visit_expr_mut(self, expr);
     }
+}
+
+fn mentions(code: &impl ToTokens, word: &str) -> bool {
+    code.to_token_stream().to_string().split(|it: char| !it.is_alphanumeric()).any(|it| it == word)
 }

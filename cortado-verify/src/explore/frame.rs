@@ -30,6 +30,15 @@ pub enum Stop {
     Cut,
 }
 
+/// Where a waiter stands with its limit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Time {
+    Left,
+    Up,
+    /// In a fair line, before its turn.
+    UpOutOfTurn,
+}
+
 #[derive(Clone)]
 pub struct Frame {
     pub at: NodeId,
@@ -47,6 +56,7 @@ pub struct Frame {
     outer: Option<u64>,
     /// For a wait with a limit, the variable that says whether time has run out.
     expired: Option<VarId>,
+    out_of_turn: Option<VarId>,
     /// The fields that unseen code could change through a shared borrow.
     lent: Vec<FieldId>,
     fuel: u32,
@@ -71,6 +81,7 @@ impl Frame {
             vars: Vec::new(),
             outer: None,
             expired: None,
+            out_of_turn: None,
             lent: Vec::new(),
             fuel: FUEL,
         }
@@ -93,8 +104,23 @@ impl Frame {
         self.expired.is_some()
     }
 
-    pub fn set_expired(&mut self, expired: bool) {
-        self.expired.into_iter().for_each(|var| self.set(var, expired.into()));
+    pub fn set_time(&mut self, time: Time) {
+        self.expired.into_iter().for_each(|var| self.set(var, (time != Time::Left).into()));
+        self.out_of_turn
+            .into_iter()
+            .for_each(|var| self.set(var, (time == Time::UpOutOfTurn).into()));
+    }
+
+    /// The value of the guard at which it stands, or `None` if that panics.
+    pub fn guard(mut self, world: &World<'_>, memory: &mut Memory) -> Option<bool> {
+        loop {
+            if let Op::Guard(holds) = world.program.node(self.at).op {
+                return Some(holds);
+            }
+            if self.step(world, memory).is_some() {
+                return None;
+            }
+        }
     }
 
     pub fn is_private(&self, field: FieldId) -> bool {
@@ -231,9 +257,10 @@ impl Frame {
     /// A guard is a function of the state, and of the call only if it names locals.
     fn begin_guard(&mut self, world: &World<'_>, wait: WaitId) {
         let wait = &world.program.waits[wait.0];
-        self.expired =
-            wait.instances.iter().find(|it| it.node == self.at).and_then(|it| it.expired);
-        self.set_expired(false);
+        let instance = wait.instances.iter().find(|it| it.node == self.at);
+        (self.expired, self.out_of_turn) =
+            instance.map_or((None, None), |it| (it.expired, it.out_of_turn));
+        self.set_time(Time::Left);
         self.lent.clear();
         self.outer = Some(self.digest);
         let start = if wait.depends_on_locals { self.digest } else { world.build.seed };

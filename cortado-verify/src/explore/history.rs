@@ -1,6 +1,6 @@
 //! What threads observed, and the search for a sequential run that explains it.
 
-use super::frame::{Frame, Stop};
+use super::frame::{Frame, Stop, Time};
 use super::memory::Memory;
 use super::scenario::{MAX_THREADS, Scenario};
 use super::world::World;
@@ -18,11 +18,11 @@ pub struct Event {
 pub enum Outcome {
     /// A region ended at a wait or returned.
     Ran {
-        expired: bool,
+        time: Time,
         digest: u64,
     },
     Panicked {
-        expired: bool,
+        time: Time,
         poison: Poisoning,
     },
     /// The poisoning that a region which panicked has left for later.
@@ -58,6 +58,8 @@ struct Prefix {
     done: [usize; MAX_THREADS],
     /// The calls that are at a wait.
     frames: [Option<Frame>; MAX_THREADS],
+    /// The threads in fair lines, each with its line, in the order in which they came.
+    places: Vec<(usize, usize)>,
 }
 
 impl Linearizer<'_> {
@@ -68,6 +70,7 @@ impl Linearizer<'_> {
             poisoned: false,
             done: Default::default(),
             frames: Default::default(),
+            places: Vec::new(),
         })
     }
 
@@ -93,11 +96,17 @@ impl Linearizer<'_> {
         }
         let mut next = prefix.clone();
         next.done[thread] += 1;
+        if let Some(place) = next.places.iter().position(|it| it.0 == thread) {
+            let (_, line) = next.places.remove(place);
+            if !prefix.poisoned && next.places[..place].iter().any(|it| it.1 == line) {
+                return None;
+            }
+        }
         let call = self.scenario.threads[thread][event.call];
         let mut frame =
             next.frames[thread].take().unwrap_or_else(|| call.frame(self.world.program));
-        let mut run = |expired| {
-            frame.set_expired(expired);
+        let mut run = |time| {
+            frame.set_time(time);
             frame.run(&self.world, &mut next.memory)
         };
         let agrees = match event.outcome {
@@ -108,17 +117,30 @@ impl Linearizer<'_> {
             Outcome::Refused => prefix.poisoned,
             // Either way the call panics.
             Outcome::Panicked { .. } if prefix.poisoned => true,
-            Outcome::Panicked { expired, poison } => {
-                let panics = run(expired) == Stop::Panic;
+            Outcome::Panicked { time, poison } => {
+                let panics = run(time) == Stop::Panic;
                 next.poisoned = poison == Poisoning::AtOnce;
                 if poison == Poisoning::AfterNoEffect {
                     next.memory.clone_from(&prefix.memory);
                 }
                 panics && (frame.wrote && self.world.poisons()) == (poison != Poisoning::Never)
             }
-            Outcome::Ran { expired, digest } => {
-                let stop = run(expired);
+            Outcome::Ran { time, digest } => {
+                let stop = run(time);
                 let agrees = matches!(stop, Stop::Wait(_) | Stop::Return) && frame.digest == digest;
+                // One that will give up before its turn holds nobody back.
+                let gives_up = self.next(&next, thread).is_some_and(|it| {
+                    matches!(
+                        it.outcome,
+                        Outcome::Ran { time: Time::UpOutOfTurn, .. }
+                            | Outcome::Panicked { time: Time::UpOutOfTurn, .. }
+                            | Outcome::Refused
+                    )
+                });
+                if let (Stop::Wait(wait), false) = (stop, gives_up) {
+                    next.places
+                        .extend(self.world.program.waits[wait.0].line.map(|line| (thread, line)));
+                }
                 next.frames[thread] = (stop != Stop::Return).then_some(frame);
                 agrees && !prefix.poisoned
             }

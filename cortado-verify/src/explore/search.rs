@@ -56,7 +56,7 @@ impl<'a> Search<'a> {
             let moved =
                 self.advance(state, index).inspect_err(|_| self.note(index, thread, task))?;
             // A signal that only a timeout makes up for is still lost.
-            is_quiet &= !moved || task == Task::Sleep;
+            is_quiet &= !moved || is_asleep(state, index);
         }
         if is_quiet { self.check_quiet(state).map_err(Halt::Fault) } else { Ok(()) }
     }
@@ -92,10 +92,14 @@ impl<'a> Search<'a> {
 
     fn check_quiet(&self, state: &State) -> Result<(), Fault> {
         let Setting { world, scenario, .. } = self.setting;
-        if state.threads.iter().any(|it| it.task().is_some_and(|task| task != Task::Sleep)) {
+        let threads = || state.threads.iter().enumerate();
+        if threads().any(|(index, it)| it.task().is_some() && !is_asleep(state, index)) {
             return Err(Fault::Deadlock);
         }
-        for waiter in state.threads.iter().filter_map(|it| it.waiter.as_ref()) {
+        for waiter in threads()
+            .filter(|(index, _)| !state.is_behind(*index))
+            .filter_map(|(_, it)| it.waiter.as_ref())
+        {
             let stop = (*waiter.arrival).clone().run(&world, &mut state.memory.clone());
             if state.poisoned || !matches!(stop, Stop::Blocked | Stop::Cut) {
                 return Err(Fault::LostWakeUp(waiter.queue));
@@ -105,4 +109,9 @@ impl<'a> Search<'a> {
         let linearizer = Linearizer { world, scenario, histories, end: &state.memory };
         if linearizer.is_linearizable() { Ok(()) } else { Err(Fault::NotLinearizable) }
     }
+}
+
+fn is_asleep(state: &State, thread: usize) -> bool {
+    let task = state.threads[thread].task();
+    task == Some(Task::Sleep) || task == Some(Task::AwaitTurn) && state.is_behind(thread)
 }

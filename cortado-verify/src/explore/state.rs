@@ -6,7 +6,7 @@ use std::rc::Rc;
 use cortado_core::ir::{FieldId, RegionId};
 use cortado_core::plan::{Ring, Side, Wake};
 
-use super::frame::Frame;
+use super::frame::{Frame, Time};
 use super::history::Event;
 use super::memory::Memory;
 use super::rings::{Circle, Cursor};
@@ -45,6 +45,11 @@ pub enum Task {
     Sleep,
     /// Arms the queue again, having been handed the baton.
     Rearm,
+    /// Takes a place in a fair line.
+    Join(usize),
+    AwaitTurn,
+    /// Gives up the place that it has, if any.
+    LeaveLine,
     Return,
 }
 
@@ -72,7 +77,7 @@ pub struct Waiter {
     /// The call as it arrived at the wait. Each try starts from here.
     pub arrival: Rc<Frame>,
     pub ticket: Ticket,
-    pub last_try: bool,
+    pub time: Time,
     pub has_baton: bool,
 }
 
@@ -107,6 +112,8 @@ pub struct State {
     pub poisoned: bool,
     /// One bit for each queue.
     pub armed: u64,
+    /// The threads in fair lines, each with its line, in the order in which they came.
+    pub places: Vec<(usize, usize)>,
     pub threads: Vec<Rc<Thread>>,
 }
 
@@ -160,8 +167,16 @@ impl State {
                 .collect(),
             poisoned: false,
             armed: 0,
+            places: Vec::new(),
             threads: threads.map(Rc::new).collect(),
         }
+    }
+
+    /// Whether the thread is behind another in a fair line.
+    pub fn is_behind(&self, thread: usize) -> bool {
+        let place = self.places.iter().position(|it| it.0 == thread);
+        place
+            .is_some_and(|place| self.places[..place].iter().any(|it| it.1 == self.places[place].1))
     }
 
     pub fn fingerprint(&self) -> u64 {

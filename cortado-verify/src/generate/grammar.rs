@@ -149,7 +149,13 @@ impl Body<'_> {
     }
 
     fn wait(&mut self) -> String {
-        let guard = self.condition();
+        let guard = match self.field() {
+            Field { place, kind: Kind::Deque | Kind::Buffer } if self.random.one_in(2) => {
+                format!("{place}.contains(&v)")
+            }
+            _ => self.condition(),
+        };
+        let guard = guard + self.random.pick(&["", "", "", "", "", "", ", fair", ", fair = door"]);
         let limit = "timeout = Duration::from_micros(50)";
         match self.random.below(8) {
             0 => format!("if !waituntil!({guard}, {limit}) {{ return 7; }}"),

@@ -12,10 +12,12 @@ use mutation::Mutation;
 
 const RUNTIME: &str = "../../cortado-runtime/src";
 
-const MUTATED: [&str; 10] = [
+const MUTATED: [&str; 12] = [
     "halves",
-    "limit",
+    "line",
+    "lock",
     "operation",
+    "parting",
     "queue",
     "region",
     "sleepers",

@@ -1,16 +1,18 @@
-//! Weakens each `SeqCst` in the source: by one step, and to `Relaxed`.
+//! Weakens each ordering in the source to `Relaxed`, and each `SeqCst` by one step too.
 
 use std::collections::BTreeMap;
 
 use crate::mutation::Mutation;
 
-const STRONGEST: &str = "SeqCst";
-
 /// Names are `ordering/<file>.<function>.<which in that function>/<weaker ordering>`.
 pub fn of(file: &str, source: &str) -> Vec<Mutation> {
     let mut mutations = Vec::new();
     let mut counts = BTreeMap::new();
-    for (start, _) in source.match_indices(STRONGEST) {
+    let mut sites = Vec::from_iter(
+        ["SeqCst", "Acquire", "Release"].into_iter().flat_map(|it| source.match_indices(it)),
+    );
+    sites.sort_unstable();
+    for (start, ordering) in sites {
         let before = &source[..start];
         let line = before.rsplit('\n').next().unwrap_or_default().trim_start();
         if line.starts_with("use ") || line.starts_with("//") {
@@ -19,10 +21,12 @@ pub fn of(file: &str, source: &str) -> Vec<Mutation> {
         let function = before.rsplit("fn ").next().and_then(|it| it.split(['(', '<']).next());
         let function = function.expect("an access is in a function");
         let which = counts.entry(function).and_modify(|count| *count += 1).or_insert(1);
-        for weaker in [one_step_weaker(before), "Relaxed"] {
+        for weaker in
+            (ordering == "SeqCst").then(|| one_step_weaker(before)).into_iter().chain(["Relaxed"])
+        {
             mutations.push(Mutation {
                 name: format!("ordering/{file}.{function}.{which}/{weaker}"),
-                span: start..start + STRONGEST.len(),
+                span: start..start + ordering.len(),
                 replacement: format!("std::sync::atomic::Ordering::{weaker}"),
             });
         }

@@ -8,7 +8,7 @@ use crate::survivors;
 
 /// The first violation that the scenarios find, if any. `preemptions` bounds loom.
 fn violation(mutant: &str, preemptions: u8) -> Option<String> {
-    ["waking::", "ring::", "panics::"].into_iter().find_map(|scenarios| {
+    ["waking::", "lines::", "ring::", "panics::"].into_iter().find_map(|scenarios| {
         let run = Command::new(env::current_exe().expect("the test binary has a path"))
             .args([scenarios, "--nocapture", "--test-threads=1"])
             .env("CORTADO_MUTANT", mutant)

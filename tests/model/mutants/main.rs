@@ -14,6 +14,8 @@ mod monitors {
 
 #[path = "../scenarios/explore.rs"]
 mod explore;
+#[path = "../scenarios/lines.rs"]
+mod lines;
 #[path = "../scenarios/panics.rs"]
 mod panics;
 #[path = "../scenarios/ring.rs"]

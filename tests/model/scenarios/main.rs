@@ -10,6 +10,7 @@ mod monitors;
 mod classics;
 mod explore;
 mod handwritten;
+mod lines;
 mod panics;
 mod paper;
 mod ring;

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use cortado::__private::{Location, Word};
 use cortado::{Monitor, implicit_monitor};
 
 use crate::explore::{Witness, explore, join_all, spawn};
@@ -59,6 +58,30 @@ impl Level {
     }
 }
 
+/// A word that is raised by one instruction, since the guard keeps it from overflowing.
+#[implicit_monitor]
+struct Tokens {
+    count: u64,
+    raisers: Vec<()>,
+}
+
+#[implicit_monitor]
+impl Tokens {
+    fn new(count: u64) -> Self {
+        Self { count, raisers: Vec::new() }
+    }
+
+    fn raise(&mut self) {
+        waituntil!(self.count < 9);
+        self.raisers.push(());
+        self.count += 1;
+    }
+
+    fn count(&self) -> u64 {
+        self.count
+    }
+}
+
 const HOUR: Duration = Duration::from_secs(3600);
 
 #[test]
@@ -85,11 +108,10 @@ fn a_store_wakes_all_and_publishes_earlier_writes() {
 #[test]
 fn additions_to_two_words_have_one_order() {
     explore(|| {
-        let words = Arc::new([Word::new(5), Word::new(5)]);
-        let raise_and_look = |words: &[Word; 2], mine: usize| {
-            // SAFETY: no protocol rests on these words.
-            unsafe { words[mine].field(0, 64).raise(1) };
-            words[1 - mine].field(0, 64).load()
+        let words = Arc::new([Tokens::new(5), Tokens::new(5)]);
+        let raise_and_look = |words: &[Tokens; 2], mine: usize| {
+            words[mine].raise();
+            words[1 - mine].count()
         };
         let other = spawn(&words, move |words| raise_and_look(words, 1));
         let seen = (raise_and_look(&words, 0), other.join());

@@ -8,6 +8,7 @@ use super::unwinding::step;
 use crate::scalar::Scalar;
 
 pub(crate) type AtomicBool = Atomic<bool>;
+pub(crate) type AtomicU8 = Atomic<u8>;
 pub(crate) type AtomicU32 = Atomic<u32>;
 pub(crate) type AtomicU64 = Atomic<u64>;
 
@@ -22,7 +23,7 @@ macro_rules! constructors {
         }
     )*};
 }
-constructors!(bool u32 u64);
+constructors!(bool u8 u32 u64);
 
 impl<T: Scalar> Atomic<T> {
     pub(crate) fn load(&self, order: Ordering) -> T {

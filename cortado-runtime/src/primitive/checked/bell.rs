@@ -20,6 +20,11 @@ impl Bell {
         Self { has_rung: AtomicBool::new(false), signal: Signal::new() }
     }
 
+    /// Only polling asks, and models do not poll.
+    pub(crate) fn has_rung(&self) -> bool {
+        false
+    }
+
     pub(crate) fn wait(&self, deadline: Option<Instant>) -> bool {
         // A sleeper with a deadline stays for as long as the schedule lets it.
         step(|| if deadline.is_some() { linger() } else { self.signal.wait() });

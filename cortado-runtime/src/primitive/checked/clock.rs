@@ -20,6 +20,10 @@ pub(crate) fn now() -> Instant {
     NOW.with(Cell::get).unwrap_or(*DAWN)
 }
 
+pub(crate) fn microseconds() -> u64 {
+    (now() - *DAWN).as_micros() as u64
+}
+
 pub(super) fn reach(deadline: Instant) {
     let later = now().max(deadline);
     NOW.with(|now| now.set(Some(later)));

@@ -232,3 +232,8 @@ pub(super) fn linger() {}
 pub(super) fn choose(_options: usize) -> usize {
     0
 }
+
+/// Chance, as far as loom allows: true in every other thread.
+pub(super) fn is_heads() -> bool {
+    format!("{:?}", thread::current().id()).bytes().map(usize::from).sum::<usize>() % 2 == 0
+}

@@ -11,16 +11,16 @@ mod bell;
 #[cfg_attr(not(cortado_loom), path = "shuttle.rs")]
 mod checker;
 mod clock;
-mod lock;
+mod parking;
 
 mod unwinding;
 
-pub(crate) use atomic::{AtomicBool, AtomicU32, AtomicU64};
+pub(crate) use atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64};
 pub(crate) use bell::Bell;
 pub(crate) use checker::Tracker;
 pub(crate) use checker::thread::yield_now;
-pub(crate) use clock::now;
-pub(crate) use lock::RawLock;
+pub(crate) use clock::{microseconds, now};
+pub(crate) use parking::{Parking, Since};
 pub(crate) use unwinding::{is_unwinding, panicking};
 
 /// Polling only repeats a test, and would keep most schedules from reaching a sleep.

@@ -104,3 +104,7 @@ pub(super) fn linger() {
 pub(super) fn choose(options: usize) -> usize {
     thread_rng().gen_range(0..options)
 }
+
+pub(super) fn is_heads() -> bool {
+    choose(2) == 0
+}

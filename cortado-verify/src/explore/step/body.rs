@@ -186,7 +186,8 @@ impl Step<'_> {
                 return true;
             }
         }
-        self.me.waiter().has_baton &= holds;
+        let queue = self.me.waiter().queue;
+        self.me.waiter().has_baton &= holds || self.setting.plan.queues[queue].is_keyed();
         false
     }
 }

@@ -10,7 +10,7 @@ use cortado_core::ir::{FieldId, Region, RegionId};
 use cortado_core::plan::{Plan, RegionPlan, Wake};
 
 use super::Fault;
-use super::frame::Stop;
+use super::frame::{Stop, Time};
 use super::history::{Event, Outcome, Poisoning};
 use super::scenario::Scenario;
 use super::state::{Exposure, State, Task, Thread, Ticket, Waiter};
@@ -173,6 +173,12 @@ impl<'a> Step<'a> {
                 self.act()?;
                 self.state.armed |= 1 << self.me.waiter().queue;
             }
+            Task::Join(line) => {
+                self.act()?;
+                self.state.places.push((self.index, line));
+            }
+            Task::AwaitTurn => return self.await_turn(),
+            Task::LeaveLine => return self.leave_line(),
             Task::Return => {
                 self.me.calls += 1;
                 self.me.waiter = None;
@@ -214,7 +220,7 @@ impl<'a> Step<'a> {
     fn restart_frame(&mut self) {
         if let Some(waiter) = &self.me.waiter {
             self.me.frame = (*waiter.arrival).clone();
-            self.me.frame.set_expired(waiter.last_try);
+            self.me.frame.set_time(waiter.time);
         }
     }
 
@@ -235,34 +241,60 @@ impl<'a> Step<'a> {
     fn end_region(&mut self, stop: Stop) -> Progress {
         self.me.uses.iter_mut().for_each(|it| it.lasting = false);
         self.me.estimates = false;
-        let expired = self.me.waiter.as_ref().is_some_and(|it| it.last_try);
-        let ran = Outcome::Ran { expired, digest: self.me.frame.digest };
+        let time = self.me.waiter.as_ref().map_or(Time::Left, |it| it.time);
+        let ran = Outcome::Ran { time, digest: self.me.frame.digest };
         match stop {
             Stop::Cut => return halt(Halt::Cut),
             Stop::Wait(_) if self.me.history.len() >= MAX_EVENTS => return halt(Halt::Cut),
-            Stop::Blocked => self.me.schedule([Task::Release, Task::Pause]),
-            Stop::Panic => self.panic(expired),
+            Stop::Blocked => {
+                // A guard of its own says nothing of the others'.
+                let baton =
+                    self.baton().filter(|&queue| self.setting.plan.queues[queue].is_keyed());
+                self.me.waiter().has_baton = false;
+                self.me.schedule(
+                    baton
+                        .map(|queue| Task::Signal(queue, Wake::One))
+                        .into_iter()
+                        .chain([Task::Release, Task::Pause]),
+                );
+            }
+            Stop::Panic => self.panic(time),
             Stop::Return => {
                 self.record(ran);
                 let tasks = self.finish();
-                self.me.schedule(tasks.into_iter().chain([Task::Release, Task::Return]));
+                self.me.schedule(tasks.into_iter().chain([
+                    Task::Release,
+                    Task::LeaveLine,
+                    Task::Return,
+                ]));
             }
             Stop::Wait(wait) => {
                 self.record(ran);
                 let (plan, program) = (self.setting.plan, self.setting.world.program);
                 let next = Region::of_wait(program, wait);
-                let keeps_locks =
-                    self.me.waiter.is_none() && plan.region(next).locks == self.plan().locks;
-                let tasks =
-                    self.finish().into_iter().chain((!keeps_locks).then_some(Task::Release));
-                self.me.schedule(tasks.chain([Task::Start(next)]));
+                let mut tasks = self.finish();
+                match program.waits[wait.0].line {
+                    // The runtime keeps its locks if the line is empty, which only leaves fewer interleavings.
+                    Some(line) => {
+                        let signals = tasks
+                            .iter()
+                            .position(|it| matches!(it, Task::Signal(..)))
+                            .unwrap_or(tasks.len());
+                        tasks.splice(signals..signals, [Task::LeaveLine, Task::Join(line)]);
+                        tasks.extend([Task::Release, Task::AwaitTurn]);
+                    }
+                    None if self.me.waiter.is_none()
+                        && plan.region(next).locks == self.plan().locks => {}
+                    None => tasks.extend([Task::Release, Task::LeaveLine]),
+                }
+                self.me.schedule(tasks.into_iter().chain([Task::Start(next)]));
                 let mut arrival = self.me.frame.clone();
                 (arrival.wrote, arrival.private) = (false, Vec::new());
                 self.me.waiter = Some(Waiter {
                     queue: plan.queue_of(wait).expect("every wait has a queue"),
                     arrival: Rc::new(arrival),
                     ticket: Ticket::None,
-                    last_try: false,
+                    time: Time::Left,
                     has_baton: false,
                 });
             }
@@ -293,14 +325,14 @@ impl<'a> Step<'a> {
         tasks
     }
 
-    fn panic(&mut self, expired: bool) {
+    fn panic(&mut self, time: Time) {
         let poison = match self.me.exposure {
             _ if !(self.me.frame.wrote && self.setting.world.poisons()) => Poisoning::Never,
             Exposure::None => Poisoning::AtOnce,
             Exposure::Loaded => Poisoning::AfterNoEffect,
             Exposure::Stored => Poisoning::AfterItsEffect,
         };
-        self.record(Outcome::Panicked { expired, poison });
+        self.record(Outcome::Panicked { time, poison });
         if matches!(poison, Poisoning::AfterNoEffect | Poisoning::AfterItsEffect) {
             self.record(Outcome::Poisons);
         }
@@ -318,7 +350,7 @@ impl<'a> Step<'a> {
         } else {
             tasks.extend(self.baton().map(|queue| Task::Wake(queue, Wake::One)));
         }
-        tasks.push(Task::Return);
+        tasks.extend([Task::LeaveLine, Task::Return]);
         self.me.schedule(tasks);
     }
 }

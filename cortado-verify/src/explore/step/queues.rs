@@ -1,4 +1,4 @@
-//! Signalling and sleeping on event counts.
+//! Signalling, sleeping on event counts, and fair lines.
 
 use std::rc::Rc;
 
@@ -6,7 +6,7 @@ use cortado_core::ir::FieldId;
 use cortado_core::plan::Wake;
 
 use super::{Halt, Progress, Step, halt};
-use crate::explore::frame::Frame;
+use crate::explore::frame::{Frame, Time};
 use crate::explore::script;
 use crate::explore::state::{Task, Ticket};
 use crate::explore::uses::Use;
@@ -33,7 +33,9 @@ impl Step<'_> {
     }
 
     fn wake_after_release(&mut self, queue: usize, wake: Wake) {
-        let next = self.me.tasks.iter().rposition(|it| matches!(it, Task::Start(_) | Task::Return));
+        let next = self.me.tasks.iter().rposition(|it| {
+            matches!(it, Task::Start(_) | Task::Return | Task::Pause | Task::AwaitTurn)
+        });
         self.me.tasks.insert(next.map_or(0, |next| next + 1), Task::Wake(queue, wake));
     }
 
@@ -53,7 +55,7 @@ impl Step<'_> {
     pub(super) fn test(&mut self, index: usize, wake: Wake) -> Progress {
         let (plan, world) = (self.setting.plan, self.setting.world.with_overflow_checks(true));
         let queue = &plan.queues[index];
-        let is_keyed = !queue.keys().is_empty();
+        let is_keyed = queue.is_keyed();
         if is_keyed {
             self.act()?;
         }
@@ -64,29 +66,40 @@ impl Step<'_> {
         }
         let mut memory = self.state.memory.clone();
         self.me.seen.drain(..).for_each(|(field, value)| memory.values[field.0] = value);
-        let mut may_hold = |sleeper: &Frame| {
+        let mut holds = |sleeper: &Frame| {
+            let Some((actions, keys)) = &queue.test else {
+                return sleeper.clone().guard(&self.setting.world, &mut memory);
+            };
             let mut frame = Frame::new(sleeper.at, 0);
-            queue.keys().iter().for_each(|&key| frame.set(key, sleeper.var(&world, key)));
-            let actions = queue.test.as_ref().map_or(&[][..], |(actions, _)| actions);
-            script::run(&world, &mut frame, &mut memory, actions) != Ok(Some(false))
+            keys.iter().for_each(|&key| frame.set(key, sleeper.var(&world, key)));
+            script::run(&world, &mut frame, &mut memory, actions).ok().flatten()
         };
-        if is_keyed {
-            let (woken, left): (Vec<usize>, _) =
-                self.sleepers(index).into_iter().partition(|&it| {
-                    self.state.threads[it].waiter.as_ref().is_some_and(|it| may_hold(&it.arrival))
-                });
-            self.unpark(index, &woken, false);
-            self.state.armed |= u64::from(!left.is_empty()) << index;
-        } else if may_hold(&self.me.frame) {
-            self.wake_after_release(index, wake);
+        if !is_keyed {
+            if holds(&self.me.frame) != Some(false) {
+                self.wake_after_release(index, wake);
+            }
+            return Ok(());
         }
+        let sleepers = self.sleepers(index);
+        let answer = |&it: &usize| {
+            (it, self.state.threads[it].waiter.as_ref().and_then(|it| holds(&it.arrival)))
+        };
+        let mut answers: Vec<_> =
+            sleepers.iter().map(answer).filter(|it| it.1 != Some(false)).collect();
+        let sure: Vec<usize> = answers.iter().filter(|it| it.1.is_some()).map(|it| it.0).collect();
+        let passes_on = wake == Wake::One && !sure.is_empty() && answers.len() > 1;
+        if passes_on {
+            answers = vec![(sure[self.choose(sure.len())], Some(true))];
+        }
+        self.unpark(index, &Vec::from_iter(answers.iter().map(|it| it.0)), passes_on);
+        self.state.armed |= u64::from(answers.len() < sleepers.len()) << index;
         Ok(())
     }
 
     pub(super) fn wake(&mut self, queue: usize, wake: Wake) -> Progress {
         self.act()?;
         let sleepers = self.sleepers(queue);
-        if wake == Wake::One && sleepers.len() > 1 {
+        if wake == Wake::One && sleepers.len() > 1 && !self.setting.plan.queues[queue].is_keyed() {
             let chosen = sleepers[self.choose(sleepers.len())];
             self.unpark(queue, &[chosen], true);
         } else {
@@ -124,7 +137,7 @@ impl Step<'_> {
         self.me.schedule([Task::Start(self.me.region)]);
         let waiter = self.me.waiter();
         match std::mem::take(&mut waiter.ticket) {
-            _ if times_out => waiter.last_try = true,
+            _ if times_out => waiter.time = Time::Up,
             Ticket::None => {
                 waiter.ticket = Ticket::Valid;
                 self.state.armed |= 1 << waiter.queue;
@@ -141,7 +154,28 @@ impl Step<'_> {
         if !self.me.frame.is_timed() {
             return halt(Halt::Disabled);
         }
-        self.me.waiter().last_try = true;
+        self.me.waiter().time = Time::Up;
+        Ok(())
+    }
+
+    pub(super) fn await_turn(&mut self) -> Progress {
+        self.act()?;
+        if !self.state.is_behind(self.index) {
+            return Ok(());
+        }
+        if !self.me.frame.is_timed() {
+            return halt(Halt::Disabled);
+        }
+        self.me.waiter().time = Time::UpOutOfTurn;
+        self.state.places.retain(|it| it.0 != self.index);
+        Ok(())
+    }
+
+    pub(super) fn leave_line(&mut self) -> Progress {
+        if let Some(place) = self.state.places.iter().position(|it| it.0 == self.index) {
+            self.act()?;
+            self.state.places.remove(place);
+        }
         Ok(())
     }
 }
