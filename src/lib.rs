@@ -37,7 +37,8 @@
 #![doc = include_str!("../docs/language.md")]
 #![forbid(unsafe_code)]
 
-/// Makes a monitor of a struct and its `impl` block. It goes on both.
+/// Makes a monitor of a struct and its `impl` block. It goes on both, or on an inline module and
+/// on each monitor's struct in that.
 ///
 /// | Option, on the struct | Effect |
 /// |---|---|
@@ -73,6 +74,8 @@ pub use cortado_macros::implicit_monitor;
 /// Waits, inside a monitor's operation, until a guard holds. It needs no import.
 ///
 /// With `timeout = duration` or `deadline = instant`, its value says whether the guard holds.
+/// With `fair`, callers pass in the order in which they came; waits with the same `fair = name`
+/// share one line. The guard can be a `let` chain, whose names stay in scope after it.
 ///
 /// ```
 /// use std::time::Duration;
@@ -101,12 +104,45 @@ pub use cortado_macros::implicit_monitor;
 /// ```
 pub use cortado_macros::waituntil;
 
+/// Runs an expression outside the monitor, in the middle of an operation.
+///
+/// It ends the region, evaluates the expression holding nothing, and begins a new region. Importing it
+/// is optional.
+///
+/// ```
+/// use cortado::implicit_monitor;
+///
+/// #[implicit_monitor]
+/// #[derive(Default)]
+/// struct Results {
+///     finished: Vec<u32>,
+/// }
+///
+/// #[implicit_monitor]
+/// impl Results {
+///     pub fn run(&mut self, job: impl FnOnce() -> u32) -> usize {
+///         let outcome = unlocked!(job());
+///         self.finished.push(outcome);
+///         self.finished.len()
+///     }
+/// }
+///
+/// let results = Results::default();
+/// assert_eq!(results.run(|| results.run(|| 1) as u32), 2);
+/// ```
+pub use cortado_macros::unlocked;
+
 pub use cortado_runtime::{Monitor, Protocol};
 
 /// Comes along with an import of the macro. Generated code names it, so the import counts as used.
 #[doc(hidden)]
 #[expect(non_upper_case_globals, reason = "it must have the macro's name")]
 pub const waituntil: () = ();
+
+/// Likewise.
+#[doc(hidden)]
+#[expect(non_upper_case_globals, reason = "it must have the macro's name")]
+pub const unlocked: () = ();
 
 /// What generated code names. It may change in any release.
 #[doc(hidden)]

@@ -1,6 +1,6 @@
 //! `#[implicit_monitor]` itself. An attribute on a struct cannot see the `impl` block, so it only
 //! declares a `macro_rules!` that carries the struct's tokens. The block's attribute invokes that,
-//! which calls [`expand`](crate::expand) with both. No state is kept between the two.
+//! which calls [`expand`](crate::expand) with both. No tokens are kept between the two.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -12,7 +12,7 @@ use crate::host::Host;
 use crate::standard::types;
 use crate::syntax::settings::Settings;
 use crate::syntax::{self, cfg};
-use crate::{editor, emit, handshake, tokens};
+use crate::{editor, emit, handshake, module, tokens};
 
 /// `site` tells apart items that have the same tokens.
 pub fn attribute(arguments: TokenStream, item: TokenStream, site: impl Hash) -> TokenStream {
@@ -29,7 +29,15 @@ pub fn attribute(arguments: TokenStream, item: TokenStream, site: impl Hash) -> 
         let analysis = on_block(&name, &unique, &arguments, &copy);
         return quote!(#plain #analysis);
     }
+    if Host::current() == Host::Editor
+        && let Some(module) = editor::plain_module(&item)
+    {
+        return module;
+    }
     let error = match &parsed {
+        Ok(Item::Mod(inline @ syn::ItemMod { content: Some(_), .. })) => {
+            return module::expand(&arguments, inline.clone());
+        }
         Ok(
             whole @ (Item::Struct(syn::ItemStruct { ident, .. })
             | Item::Enum(syn::ItemEnum { ident, .. })
@@ -42,7 +50,8 @@ pub fn attribute(arguments: TokenStream, item: TokenStream, site: impl Hash) -> 
             (Some((path, _)), _) => syn::Error::new_spanned(
                 path,
                 "`#[implicit_monitor]` goes on the inherent `impl` block; a trait `impl` is \
-                 ordinary Rust that calls the operations",
+                 ordinary Rust that calls the operations, unless both are in an inline module with \
+                 this attribute",
             ),
             (None, ty) => syn::Error::new_spanned(
                 ty,
@@ -51,12 +60,12 @@ pub fn attribute(arguments: TokenStream, item: TokenStream, site: impl Hash) -> 
         },
         Ok(_) => syn::Error::new(
             Span::call_site(),
-            "`#[implicit_monitor]` goes on a struct and on its `impl` block",
+            "`#[implicit_monitor]` goes on a struct and on its `impl` block, or on an inline module",
         ),
         // Too deep or malformed: rustc would fare no better with the item.
-        Err(error) => return error.to_compile_error(),
+        Err(error) => return tokens::report(error.clone()),
     };
-    let error = error.into_compile_error();
+    let error = tokens::report(error);
     quote!(#error #item)
 }
 
@@ -68,7 +77,8 @@ fn on_struct(
     tokens: &TokenStream,
 ) -> TokenStream {
     let (carrier, receipt) = (handshake::name("struct", name), handshake::name("impl", name));
-    let krate = Settings::parse(arguments.clone()).0.krate;
+    let (krate, identity) =
+        (Settings::parse(arguments.clone()).0.krate, handshake::carrier_identity());
     // What is wrong with the struct alone is said at once, unless a `cfg` might remove it.
     let error = syntax::check_struct(arguments.clone(), item)
         .err()
@@ -77,13 +87,15 @@ fn on_struct(
         (_, Item::Struct(item)) if Host::current() == Host::Editor => {
             (Some(editor::detached(tokens.clone())), editor::plain_struct(item))
         }
-        (Some(error), _) => (None, emit::stand_in(&krate, Some(error), Some(item.clone()), None)),
+        (Some(error), _) => {
+            (None, emit::stand_in(&krate, Some(error), Some(item.clone()), Vec::new()))
+        }
         // If this glob fails, rustc does not go on to complain that the struct is missing.
         (None, _) => (Some(tokens.clone()), quote!(use #receipt::*;)),
     };
     quote! {
         macro_rules! #unique {
-            ($($block:tt)*) => { #krate::__private::expand! { (#arguments) { #carried } { $($block)* } } };
+            ($($block:tt)*) => { #krate::__private::expand! { #identity (#arguments) { #carried } { $($block)* } } };
         }
         use #unique as #carrier;
         #rest

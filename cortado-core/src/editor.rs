@@ -24,10 +24,45 @@ pub fn monitor_of_block(item: &TokenStream) -> Option<Ident> {
 pub fn plain_block(block: TokenStream) -> TokenStream {
     let mut trees: Vec<TokenTree> = block.into_iter().collect();
     if let Some(TokenTree::Group(body)) = trees.pop() {
-        let members = share_receivers(body.stream());
-        trees.push(tokens::regroup(&body, tokens::edit(members, &|_| true, &mut replace_waits)));
+        let is_of_trait = trees.iter().any(|it| is_ident(it, "for"));
+        let members = if is_of_trait { body.stream() } else { share_receivers(body.stream()) };
+        trees.push(tokens::regroup(&body, tokens::edit(members, &|_| true, &mut replace_macros)));
     }
     trees.into_iter().collect()
+}
+
+/// If `item` is an inline module, the same with plain structs and blocks.
+pub fn plain_module(item: &TokenStream) -> Option<TokenStream> {
+    let mut header: Vec<TokenTree> = item.clone().into_iter().collect();
+    let Some(TokenTree::Group(body)) = header.pop() else { return None };
+    header.iter().find(|it| is_ident(it, "mod"))?;
+    let trees: Vec<TokenTree> = body.stream().into_iter().collect();
+    let items = || trees.split_inclusive(|it| is_group(it, Delimiter::Brace) || is_punct(it, ';'));
+    let is_mark = |it: &TokenTree| {
+        is_group(it, Delimiter::Bracket) && tokens::mentions(it, "implicit_monitor")
+    };
+    let names = items()
+        .filter(|it| it.iter().any(is_mark))
+        .filter_map(|it| it.iter().skip_while(|it| !is_ident(it, "struct")).nth(1));
+    let names: Vec<String> = names.map(ToString::to_string).collect();
+    let plain = items().map(|item| {
+        let marks = item.iter().position(is_mark).map_or(0..0, |at| at.saturating_sub(1)..at + 1);
+        let rest = item
+            .iter()
+            .enumerate()
+            .filter(|(at, _)| !marks.contains(at))
+            .map(|(_, it)| it.clone())
+            .collect();
+        let is_block =
+            item.iter().any(|it| is_ident(it, "impl")) && !item.iter().any(|it| is_ident(it, "fn"));
+        if is_block && item.iter().any(|it| names.contains(&it.to_string())) {
+            plain_block(rest)
+        } else {
+            rest
+        }
+    });
+    header.push(tokens::regroup(&body, plain.collect()));
+    Some(header.into_iter().collect())
 }
 
 /// `&mut self` as `&self`, in the block's own methods.
@@ -47,13 +82,17 @@ fn share_receivers(members: TokenStream) -> TokenStream {
     shared.collect()
 }
 
-/// Replaces each `waituntil!` by an expression of the same type, with the same operands.
-fn replace_waits(trees: &mut Vec<TokenTree>) -> bool {
-    let is_wait = |it: &[TokenTree]| is_ident(&it[0], "waituntil") && is_punct(&it[1], '!');
+/// Replaces each `waituntil!` and `unlocked!` by an expression of the same type, with the same operands.
+fn replace_macros(trees: &mut Vec<TokenTree>) -> bool {
+    let is_ours = |it: &[TokenTree]| {
+        (is_ident(&it[0], "waituntil") || is_ident(&it[0], "unlocked")) && is_punct(&it[1], '!')
+    };
     let mut is_changed = false;
-    while let Some(name) = trees.windows(3).position(is_wait) {
+    while let Some(name) = trees.windows(3).position(is_ours) {
         let TokenTree::Group(arguments) = &trees[name + 2] else { break };
-        let replacement = wait(&arguments.stream().into_iter().collect::<Vec<_>>());
+        let (arguments, is_wait) = (arguments.stream(), is_ident(&trees[name], "waituntil"));
+        let replacement =
+            if is_wait { wait(&Vec::from_iter(arguments)) } else { quote!(({ #arguments })) };
         let mut start = name;
         while start >= 3 && is_punct(&trees[start - 1], ':') && is_punct(&trees[start - 2], ':') {
             start -= if matches!(trees[start - 3], TokenTree::Ident(_)) { 3 } else { 2 };
@@ -75,10 +114,33 @@ fn wait(arguments: &[TokenTree]) -> TokenStream {
     let guard = &arguments[..ends[0]];
     let limit = ends.windows(2).find(|it| !is_ident(&arguments[it[0] + 1], "fair"));
     let limit = limit.and_then(|it| arguments.get(it[0] + 3..it[1]));
+    if guard.iter().any(|it| is_ident(it, "let")) {
+        return binding_wait(guard, limit);
+    }
     match limit {
         Some(limit) => quote!(({ let _ = [#(#limit)*]; let _: [bool; 1] = [#(#guard)*]; true })),
         None => quote!({ let _: [bool; 1] = [#(#guard)*]; }),
     }
+}
+
+/// With a limit, the chain itself. Without one, a `let … else` for each link.
+fn binding_wait(guard: &[TokenTree], limit: Option<&[TokenTree]>) -> TokenStream {
+    if let Some(limit) = limit {
+        return quote!(#(#guard)* && { let _ = [#(#limit)*]; true });
+    }
+    let is_and = |at: &usize| {
+        is_punct(&guard[*at], '&')
+            && is_punct(&guard[at + 1], '&')
+            && !matches!(guard[at - 1], TokenTree::Punct(_))
+    };
+    let ends: Vec<usize> = (1..guard.len() - 1).filter(is_and).chain([guard.len()]).collect();
+    let starts = [0].into_iter().chain(ends.iter().map(|end| end + 2));
+    let links =
+        starts.zip(&ends).map(|(start, &end)| match guard.get(start..end).unwrap_or_default() {
+            link @ [first, ..] if is_ident(first, "let") => quote!(#(#link)* else { loop {} }),
+            link => quote!(let _: [bool; 1] = [#(#link)*]),
+        });
+    quote!(#(#links);*)
 }
 
 /// A copy of the tokens that the editor does not take for the user's.

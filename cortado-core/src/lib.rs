@@ -61,9 +61,11 @@ mod memo;
 
 pub mod pipeline;
 
+mod module;
+
 mod attribute;
 
 pub use attribute::attribute;
-pub use emit::{quote_source, stray_wait};
+pub use emit::{quote_source, stray};
 pub use pipeline::expand;
 pub use source::Source;

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::{Item, ItemImpl};
+use syn::parse::{ParseStream, Parser};
+use syn::{Item, LitStr};
 
 use crate::access::call_graph;
 use crate::host::Host;
@@ -12,16 +13,25 @@ use crate::ir::{FieldId, FieldKind, Program};
 use crate::lower::{Lowered, lower};
 use crate::options::Locking;
 use crate::source::Source;
-use crate::syntax::{self, Caution, Errors, Monitor};
-use crate::{editor, emit, handshake, normalize, validate};
+use crate::syntax::{self, Caution, Errors, Monitor, lints};
+use crate::{editor, emit, handshake, normalize, tokens, validate};
 
 pub use crate::memo::synthesize_once;
 pub use crate::protocol::{Protocol, synthesize};
 
-/// What the carrier's call expands to.
+/// What the carrier's call expands to. That begins with the name of the struct's attribute.
 pub fn expand(input: TokenStream) -> TokenStream {
-    syn::parse2::<Source>(input)
-        .map_or_else(syn::Error::into_compile_error, |source| source.expand())
+    let parser =
+        |input: ParseStream<'_>| Ok((input.parse::<Option<LitStr>>()?, input.parse::<Source>()?));
+    match parser.parse2(input) {
+        Ok((Some(carrier), source))
+            if Host::current() != Host::Editor && !handshake::is_first_block(carrier.value()) =>
+        {
+            syn::parse2(source.block).map_or_else(tokens::report, emit::stray_block)
+        }
+        Ok((_, source)) => source.expand(),
+        Err(error) => tokens::report(error),
+    }
 }
 
 /// A monitor, and all that has been found out about it.
@@ -32,9 +42,9 @@ struct Compiled {
 }
 
 /// The pipeline, up to the emitter.
-fn compile(arguments: &TokenStream, item: &Item, block: ItemImpl) -> syn::Result<Compiled> {
+fn compile(arguments: &TokenStream, item: &Item, items: Vec<Item>) -> syn::Result<Compiled> {
     let mut errors = Errors::default();
-    let mut monitor = syntax::parse(arguments.clone(), item, block, &mut errors)?;
+    let mut monitor = syntax::parse(arguments.clone(), item, items, &mut errors)?;
     normalize::normalize(&mut monitor, &mut errors);
     call_graph::summarize(&mut monitor);
     validate::check(&monitor, &mut errors);
@@ -75,6 +85,16 @@ fn may_have_ring(program: &Program) -> bool {
         && kinds().filter(|kind| matches!(kind, FieldKind::Scalar { .. })).count() >= 3
 }
 
+/// Whether a method may ask a buffer's length while it has borrowed a slot mutably. A monitor allows
+/// that and a plain struct does not.
+fn may_measure_while_lent(monitor: &Monitor, field: FieldId) -> bool {
+    monitor.field(field).is_buffer
+        && monitor
+            .methods
+            .iter()
+            .any(|it| it.usage.lengths.contains(&field) && it.mutable.contains(&field))
+}
+
 impl Compiled {
     fn description(&self) -> emit::Description {
         emit::Description::new(&self.monitor, &self.lowered.program, &self.protocol)
@@ -86,8 +106,10 @@ impl Compiled {
             Host::Compiler | Host::Editor => self,
             // Every field stays a place, as the lints expect it to be.
             Host::Linter => {
-                let (mut monitor, resizable) =
-                    (self.monitor, self.lowered.program.field_ids().collect());
+                let fields = self.lowered.program.field_ids();
+                let resizable =
+                    fields.filter(|&it| !may_measure_while_lent(&self.monitor, it)).collect();
+                let mut monitor = self.monitor;
                 monitor.settings.options.locking = Locking::Single;
                 compile_with(monitor, Caution { doubts_idioms: true, resizable })?
             }
@@ -109,21 +131,23 @@ impl Source {
                 self.compiled().ok().map(|it| it.description()).as_ref(),
             );
         }
-        let (item, block) = match self.items() {
-            Ok((Some(item), block)) => (item, block),
-
-            // With no item, the struct's attribute has already reported an error.
-            Ok((None, block)) => return emit::stand_in(&krate, None, None, Some(block)),
-            Err(error) => return error.into_compile_error(),
-        };
-        let receipt = handshake::receipt(&item);
-        match compile(&self.arguments, &item, block.clone()).and_then(|it| it.emit(host)) {
-            Ok(expansion) => quote!(#expansion #receipt),
-
-            Err(error) => {
-                let stand_in = emit::stand_in(&krate, Some(error), Some(item), Some(block));
-                quote!(#receipt #stand_in)
+        let expansion = match self.items() {
+            Ok((Some(item), items)) => {
+                let (receipt, compiled) =
+                    (handshake::receipt(&item), compile(&self.arguments, &item, items.clone()));
+                let monitor = compiled
+                    .and_then(|it| it.emit(host))
+                    .unwrap_or_else(|error| emit::stand_in(&krate, Some(error), Some(item), items));
+                quote!(#monitor #receipt)
             }
+            // With no item, the struct's attribute has already reported an error.
+            Ok((None, items)) => emit::stand_in(&krate, None, None, items),
+            Err(error) => tokens::report(error),
+        };
+        if lints::allows(&self.item, "") || lints::allows(&self.block, "") {
+            lints::strip(expansion)
+        } else {
+            expansion
         }
     }
 
@@ -145,8 +169,8 @@ impl Source {
     }
 
     fn compiled(&self) -> syn::Result<Compiled> {
-        let (item, block) = self.items()?;
-        let item = item.ok_or_else(|| syn::Error::new_spanned(&block, "expected a struct"))?;
-        compile(&self.arguments, &item, block)
+        let (item, items) = self.items()?;
+        let item = item.ok_or_else(|| syn::Error::new_spanned(&self.block, "expected a struct"))?;
+        compile(&self.arguments, &item, items)
     }
 }

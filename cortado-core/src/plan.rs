@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::ir::{Expr, FieldId, Program, Region, RegionId, VarId, WaitId};
+use crate::ir::{Expr, FieldId, Program, Region, RegionId, VarId, WaitId, WaitKind};
 pub use crate::logic::{Fact, Invariant, LoopFact, Operand, Place, Ring, Side};
 pub use crate::script::{Action, Script};
 
@@ -90,6 +90,11 @@ impl Queue {
 
     pub fn keys(&self) -> &[VarId] {
         self.test.as_ref().map_or(&[], |(_, keys)| keys)
+    }
+
+    /// Whether any thread ever sleeps on it. None does at an `unlocked!`.
+    pub fn has_sleepers(&self, program: &Program) -> bool {
+        self.waits.iter().any(|wait| program.waits[wait.0].kind == WaitKind::Guarded)
     }
 
     /// Whether each sleeper brings a test of its own.

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::ir::{Expr, FieldId, NodeId, Op, Program, Region, VarId, WaitId};
+use crate::ir::{Expr, FieldId, NodeId, Op, Program, Region, VarId, WaitId, WaitKind};
 
 /// Paths are written out one by one, so this bounds the size of the generated code.
 const MAX_STEPS: usize = 400;
@@ -22,6 +22,10 @@ pub enum Action {
 
 /// What the region does to its fields, if that is a function of them and of nameable locals.
 pub fn transaction(program: &Program, region: &Region) -> Option<Script> {
+    // It may begin in a caller, to which a helper has returned from within `unlocked!`.
+    if region.wait_kind(program) == Some(WaitKind::StepsIn) {
+        return None;
+    }
     let mut relevant: BTreeSet<NodeId> = region
         .ops(program)
         .filter(|(_, op)| op.written_field().is_some())

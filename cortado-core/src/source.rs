@@ -2,9 +2,9 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
+use syn::Item;
 use syn::parse::{Parse, ParseStream};
 use syn::visit_mut::VisitMut;
-use syn::{Item, ItemImpl};
 
 use crate::syntax::cfg;
 use crate::syntax::settings::Settings;
@@ -16,6 +16,7 @@ pub struct Source {
     /// Those of the struct's attribute.
     pub arguments: TokenStream,
     pub item: TokenStream,
+    /// Its block. In a module, all of them, and a function around each literal that is elsewhere.
     pub block: TokenStream,
 }
 
@@ -31,16 +32,16 @@ impl Source {
         Settings::parse(self.arguments.clone()).0.krate
     }
 
-    pub(crate) fn items(&self) -> syn::Result<(Option<Item>, ItemImpl)> {
+    pub(crate) fn items(&self) -> syn::Result<(Option<Item>, Vec<Item>)> {
         let Self { arguments, item, block } = self;
         tokens::check_depth(quote!(#arguments; #item; #block))?;
         let mut item: Option<Item> = (!item.is_empty())
             .then(|| syn::parse2(make_groups_visible(item.clone())))
             .transpose()?;
-        let mut block = syn::parse2(make_groups_visible(block.clone()))?;
-        item.iter_mut().for_each(|item| cfg::Strip.visit_item_mut(item));
-        cfg::Strip.visit_item_impl_mut(&mut block);
-        Ok((item, block))
+        let mut items = syn::parse2::<syn::File>(make_groups_visible(block.clone()))?.items;
+        items.retain(|it| !cfg::is_off(it));
+        item.iter_mut().chain(&mut items).for_each(|item| cfg::Strip.visit_item_mut(item));
+        Ok((item, items))
     }
 
     /// If a `cfg` is still open: two calls of this macro, of which rustc keeps one.
@@ -53,7 +54,7 @@ impl Source {
                 "a monitor can have at most {} distinct `cfg` conditions; combine some",
                 cfg::MAX_CONDITIONS
             );
-            return Some(syn::Error::new_spanned(excess, message).into_compile_error());
+            return Some(tokens::report(syn::Error::new_spanned(excess, message)));
         }
         let condition = conditions.first()?;
         let krate = self.krate();

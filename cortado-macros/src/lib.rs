@@ -11,7 +11,12 @@ pub fn implicit_monitor(arguments: TokenStream, item: TokenStream) -> TokenStrea
 
 #[proc_macro]
 pub fn waituntil(_: TokenStream) -> TokenStream {
-    cortado_core::stray_wait().into()
+    cortado_core::stray("waituntil").into()
+}
+
+#[proc_macro]
+pub fn unlocked(_: TokenStream) -> TokenStream {
+    cortado_core::stray("unlocked").into()
 }
 
 #[doc(hidden)]

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::call::Call;
+use crate::call::{Call, Flag};
 use crate::scalar::Scalar;
 use crate::word::{Width, Word, pack, unpack};
 
@@ -45,7 +45,7 @@ impl<'a, T: Scalar, W: Width, const START: u32, const END: u32> Atom<'a, T, W, S
     }
 
     #[inline(always)]
-    pub fn set(&mut self, call: &Call, value: T) {
+    pub fn set(&mut self, call: &Call<impl Flag>, value: T) {
         match &mut self.private {
             Some(private) => *private = value,
             None => self.store(value),
@@ -55,19 +55,24 @@ impl<'a, T: Scalar, W: Width, const START: u32, const END: u32> Atom<'a, T, W, S
 
     /// An addition that is proved not to overflow.
     #[inline(always)]
-    pub fn add(&mut self, call: &Call, amount: T) {
+    pub fn add(&mut self, call: &Call<impl Flag>, amount: T) {
         self.shift(call, amount.to_bits());
     }
 
     /// A subtraction that is proved not to overflow.
     #[inline(always)]
-    pub fn sub(&mut self, call: &Call, amount: T) {
+    pub fn sub(&mut self, call: &Call<impl Flag>, amount: T) {
         self.shift(call, amount.to_bits().wrapping_neg());
     }
 
     /// Replaces the value by `step` of it and `operand`. `step` may run several times.
     #[inline(always)]
-    pub fn update<O: Copy>(&mut self, call: &Call, operand: O, step: impl Fn(T, O) -> T) {
+    pub fn update<O: Copy>(
+        &mut self,
+        call: &Call<impl Flag>,
+        operand: O,
+        step: impl Fn(T, O) -> T,
+    ) {
         match &mut self.private {
             Some(private) => *private = step(*private, operand),
             None => self.replace(|value| step(value, operand)),
@@ -78,7 +83,7 @@ impl<'a, T: Scalar, W: Width, const START: u32, const END: u32> Atom<'a, T, W, S
     /// Applies a whole region's effect to this field's word in one atomic step, and returns the old
     /// word. If `step` panics after it has marked the call, the region counts as having written.
     #[inline(always)]
-    pub fn transact(&self, call: &Call, step: impl Fn(u64) -> u64) -> u64 {
+    pub fn transact(&self, call: &Call<impl Flag>, step: impl Fn(u64) -> u64) -> u64 {
         self.word.transact(|word| {
             call.set_written(false);
             let new = step(word);
@@ -94,7 +99,7 @@ impl<'a, T: Scalar, W: Width, const START: u32, const END: u32> Atom<'a, T, W, S
     }
 
     #[inline(always)]
-    fn shift(&mut self, call: &Call, amount: u64) {
+    fn shift(&mut self, call: &Call<impl Flag>, amount: u64) {
         if self.private.is_none() && Self::FILLS_WORD {
             self.word.add(amount);
             call.wrote();

@@ -27,6 +27,10 @@ impl<T, S, const INDEX: usize, const LOCKS: u64> Guarded<T, S, INDEX, LOCKS> {
         Self { value: UnsafeCell::new(value), tracker: Tracker::new(), state: PhantomData }
     }
 
+    pub fn get_mut(&mut self) -> &mut T {
+        self.value.get_mut()
+    }
+
     pub fn into_inner(self) -> T {
         self.value.into_inner()
     }

@@ -60,11 +60,6 @@ impl Doubt {
         Self { guard, was_woken: false, finding: Finding::Nothing }
     }
 
-    #[inline(always)]
-    pub(crate) fn has_arisen(&self) -> bool {
-        !matches!(self.finding, Finding::Nothing)
-    }
-
     fn watched(&self) -> Option<&'static Opaque> {
         self.guard.filter(|guard| guard.is_watched && WATCHES.load(Relaxed))
     }

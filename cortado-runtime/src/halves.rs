@@ -60,8 +60,11 @@ struct Half {
 
 impl Half {
     const fn new(total: u64, bound: u64, cursor: u64) -> Padded<Self> {
-        let (total, bound) = (AtomicU64::new(total), AtomicU64::new(bound));
-        Padded(Self { total, bound, cursor: AtomicU64::new(cursor) })
+        Padded(Self {
+            total: AtomicU64::new(total),
+            bound: AtomicU64::new(bound),
+            cursor: AtomicU64::new(cursor),
+        })
     }
 
     /// The store to `total` hands over the slots, and everything that was done to them.

@@ -14,6 +14,7 @@ mod call;
 mod cell;
 mod container;
 mod doubt;
+mod formatting;
 mod halves;
 mod limit;
 mod line;
@@ -45,9 +46,10 @@ pub use protocol::{Monitor, Protocol};
 #[doc(hidden)]
 pub mod __private {
     pub use crate::atom::Atom;
-    pub use crate::call::Call;
+    pub use crate::call::{Call, LocalFlag, SharedFlag};
     pub use crate::cell::{Guarded, Key};
     pub use crate::doubt::{Opaque, stop_watching_guards};
+    pub use crate::formatting::Inside;
     pub use crate::halves::{Geometry, Side};
     pub use crate::limit::Limit;
     pub use crate::line::Line;
@@ -56,6 +58,7 @@ pub mod __private {
     pub use crate::padded::Padded;
     pub use crate::protocol::protocol;
     pub use crate::queue::WaitQueue;
+    pub use crate::reentry::is_inside;
     pub use crate::region::{Region, RegionPlan};
     pub use crate::scalar::Scalar;
     pub use crate::shareable::{IfSync, Local, Otherwise};
@@ -63,10 +66,10 @@ pub mod __private {
     pub use crate::split::{Slots, Split, SplitKey};
     pub use crate::state::{Peek, Poison, Queue, State, require_unpoisoned};
     pub use crate::tally::Tally;
-    pub use crate::waiter::Waiter;
+    pub use crate::waiter::{Progress, Waiter};
     pub use crate::witness::{
-        Differs, Same, confirm_invariant, confirm_length, from_standard, once, same_item,
-        same_type, to_standard,
+        DeclaredPubSelf, Differs, Same, confirm_invariant, confirm_length, from_standard, once,
+        same_item, same_type, shared_field, to_standard,
     };
     pub use crate::word::{Word, pack, unpack};
 }

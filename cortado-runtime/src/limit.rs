@@ -21,6 +21,7 @@ impl Limit {
         Self(deadline.into())
     }
 
+    #[inline(always)]
     pub(crate) fn has_passed(self) -> bool {
         self.0.is_some_and(|deadline| now() >= deadline)
     }

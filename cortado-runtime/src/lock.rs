@@ -2,92 +2,115 @@
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use crate::primitive::{AtomicU8, Parking, SPINS, Since, spin};
+use crate::primitive::{
+    AtomicBool, Parking, SPINS, Since, heavy_fence, light_fence, spin, yield_now,
+};
 use crate::yielding;
 
-const FREE: u8 = 0;
-const HELD: u8 = 1;
-/// Whoever releases the lock must wake a sleeper.
-const WANTED: u8 = 2;
+/// What a woken thread is told: that the lock is its own, and that others still sleep.
+const HANDED_OVER: u8 = 1;
+const OTHERS_SLEEP: u8 = 2;
 
 const FIRST_SPINS: u32 = 16;
 const BUSY_ROUNDS: u32 = 3;
 const YIELDING_ROUNDS: u32 = 4;
 
-/// A lock that backs off before it blocks. Regions are short, so a contender that stays away lets
-/// the holder run several of them with the state in its own cache.
+/// Taking it is one swap, and releasing it a plain store, which halves the cost of a region. It backs
+/// off before it blocks: regions are short, so a contender that stays away lets the holder run
+/// several of them with the state in its own cache.
 ///
-/// | State | Sleepers | Meaning |
+/// | `is_wanted` | Sleepers | Meaning |
 /// |---|---|---|
-/// | `FREE` or `HELD` | none | A release is one exchange. |
-/// | `FREE` or `HELD` | some | One has been woken, and will set `WANTED` again for the rest. |
-/// | `HELD \| WANTED` | any | The release wakes the oldest. If that is overdue, it is handed the lock. |
-
+/// | No | none | A release wakes nobody. |
+/// | No | some | One has been woken, and will set the flag again for the rest. |
+/// | Yes | any | A release wakes the oldest, and hands it the lock if it is overdue. |
+///
+/// A releaser clears `is_held` and then reads `is_wanted`; a sleeper sets `is_wanted` and then tries
+/// `is_held`. The fences between make one of them see the other, and the sleeper pays for both.
 pub struct Lock {
+    is_held: AtomicBool,
+    is_wanted: AtomicBool,
     sleepers: Parking,
-    state: AtomicU8,
 }
 
 impl Lock {
     #[expect(clippy::new_without_default, reason = "only built in constant context")]
     pub const fn new() -> Self {
-        Self { sleepers: Parking::new(), state: AtomicU8::new(FREE) }
+        Self {
+            is_held: AtomicBool::new(false),
+            is_wanted: AtomicBool::new(false),
+            sleepers: Parking::new(),
+        }
     }
 
     #[inline(always)]
-    fn take(&self, state: u8) -> bool {
-        self.state.compare_exchange(FREE, state, Acquire, Relaxed).is_ok()
+    fn take(&self) -> bool {
+        !self.is_held.swap(true, Acquire)
     }
 
     #[inline(always)]
     pub(crate) fn acquire(&self) {
-        if !self.take(HELD) {
+        self.acquire_after(|| {});
+    }
+
+    /// Runs `if_taken` before it waits.
+    #[inline(always)]
+    pub(crate) fn acquire_after(&self, if_taken: impl FnOnce()) {
+        if !self.take() {
+            if_taken();
             self.acquire_contended();
         }
     }
 
     #[cold]
     fn acquire_contended(&self) {
-        if self.poll(HELD, BUSY_ROUNDS, 0) {
+        if SPINS && self.spin() {
             return;
         }
-        let (since, mut duty) = (Since::now(), 0);
-        while !self.poll(HELD | duty, 0, YIELDING_ROUNDS) && !self.take_or_want(duty) {
-            let is_wanted = || self.state.load(Relaxed) == HELD | WANTED;
-            // If the sleep is refused, there has been a release, which has taken over any duty.
-            let message = self.sleepers.park(since, is_wanted).unwrap_or(0);
-            duty = message & WANTED;
-            if message & HELD != 0 {
-                self.state.fetch_or(duty, Acquire);
-                return;
+        let (since, mut message) = (Since::now(), 0);
+        while message & HANDED_OVER == 0 && !(SPINS && self.give_way(since)) && !self.want() {
+            // If the sleep is refused, a release has cleared the flag and answered for any others.
+            message = self.sleepers.park(since, || self.is_wanted.load(Relaxed)).unwrap_or(0);
+            if message & HANDED_OVER == 0 && self.take() {
+                break;
             }
-            if SPINS && self.take(HELD | duty) {
-                return;
-            }
+        }
+        if message & OTHERS_SLEEP != 0 {
+            self.is_wanted.store(true, Relaxed);
         }
     }
 
-    /// Tries for the lock after each pause.
-    fn poll(&self, state: u8, busy_rounds: u32, yielding_rounds: u32) -> bool {
-        let mut rounds = (0..busy_rounds + yielding_rounds).filter(|_| SPINS);
-        rounds.any(|round| {
-            if round < busy_rounds || !yielding::give_way() {
-                spin(FIRST_SPINS << round);
-            }
-            self.state.load(Relaxed) == FREE && self.take(state)
+    /// A look costs the holder less than a failed attempt does.
+    fn look_and_take(&self) -> bool {
+        !self.is_held.load(Relaxed) && self.take()
+    }
+
+    fn spin(&self) -> bool {
+        (0..BUSY_ROUNDS).any(|round| {
+            spin(FIRST_SPINS << round);
+            self.look_and_take()
         })
     }
 
-    /// Takes the lock if it is free, and otherwise asks its holder for a wake-up.
-    fn take_or_want(&self, duty: u8) -> bool {
-        let mut state = HELD;
-        loop {
-            let next = if state == FREE { HELD | duty } else { HELD | WANTED };
-            match self.state.compare_exchange(state, next, Acquire, Relaxed) {
-                Ok(_) => return state == FREE,
-                Err(found) if found == HELD | WANTED => return false,
-                Err(found) => state = found,
+    /// A long yield here has most often let the holder work undisturbed, so it is not held against
+    /// yielding. But only a sleeper can be handed the lock.
+    fn give_way(&self, since: Since) -> bool {
+        (0..YIELDING_ROUNDS).take_while(|_| !since.is_overdue()).any(|round| {
+            if yielding::is_paused() {
+                spin(FIRST_SPINS << round)
+            } else {
+                yield_now()
             }
+            self.look_and_take()
+        })
+    }
+
+    /// Asks for a wake-up, and returns whether it has the lock after all. If the flag was set
+    /// already, whoever set it either gets the lock or is sure to be heard.
+    fn want(&self) -> bool {
+        !self.is_wanted.swap(true, Relaxed) && {
+            heavy_fence();
+            self.take()
         }
     }
 
@@ -95,19 +118,20 @@ impl Lock {
     /// This thread holds the lock.
     #[inline(always)]
     pub(crate) unsafe fn release(&self) {
-        if self.state.compare_exchange(HELD, FREE, Release, Relaxed).is_err() {
-            self.release_contended();
+        self.is_held.store(false, Release);
+        light_fence();
+        if self.is_wanted.load(Relaxed) {
+            self.wake();
         }
     }
 
-    /// Nobody else changes `HELD | WANTED`, and a sleeper looks at it under the same lock of the
-    /// queue's as this store is made under. So it is either in the queue or refused.
+    /// The flag is cleared under the queue's lock, so a sleeper is either in the queue or refused.
     #[cold]
-    fn release_contended(&self) {
+    fn wake(&self) {
         self.sleepers.unpark_oldest(|is_overdue, has_more| {
-            let state = if is_overdue { HELD } else { FREE };
-            self.state.store(state, Release);
-            if has_more { state | WANTED } else { state }
+            self.is_wanted.store(false, Relaxed);
+            let heir = if is_overdue && self.take() { HANDED_OVER } else { 0 };
+            if has_more { heir | OTHERS_SLEEP } else { heir }
         });
     }
 }

@@ -1,6 +1,7 @@
 //! A running operation, from its entry through its waits to its exit.
 
-use std::{mem, ptr};
+use std::mem::{self, ManuallyDrop};
+use std::ptr;
 
 use crate::call::Call;
 use crate::line::Line;
@@ -22,7 +23,7 @@ pub trait View<'a, S: State> {
     fn publish(&mut self, region: &mut Region<'a, S>);
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy)]
 enum Ending {
     /// By [`Operation::exit`]. To be dropped before that is to have panicked.
     Explicit,
@@ -41,19 +42,28 @@ pub struct Operation<'a, S: State, V: View<'a, S>> {
     ending: Ending,
     /// Whether it runs within [`skipping::skippable`], on a thread that is unwinding.
     pub may_skip: bool,
+    /// Within `unlocked!`, the plan of the region that follows.
+    pending: Option<RegionPlan>,
 }
 
 impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
     /// An operation that holds nothing yet.
     #[inline(always)]
     #[track_caller]
-    pub fn new(monitor: &'a S::Monitor, call: &'a mut Call, test: GuardTest<S>) -> Self {
+    pub fn new(monitor: &'a S::Monitor, call: &'a mut Call<S::Flag>, test: GuardTest<S>) -> Self {
         let mut region = Region::<S>::new(monitor, call, test);
         if S::DETECTS_REENTRY {
-            reentry::enter(ptr::from_ref(region.state().poison()).addr(), S::NAME);
+            reentry::enter(region.state().poison(), S::NAME);
         }
         let fields = V::new(&mut region);
-        Self { fields, region, at_entry: true, ending: Ending::Explicit, may_skip: false }
+        Self {
+            fields,
+            region,
+            at_entry: true,
+            ending: Ending::Explicit,
+            may_skip: false,
+            pending: None,
+        }
     }
 
     /// Lets the operation end by being dropped.
@@ -105,7 +115,7 @@ impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
 
     /// The same at a `fair` wait. It returns in the waiter's turn, or when time has run out.
     #[inline(always)]
-    pub fn line_up(&mut self, next: RegionPlan, line: &'a Line, waiter: &mut Waiter) {
+    pub fn line_up(&mut self, next: RegionPlan, line: &'a Line, waiter: &mut Waiter<'_>) {
         let keeps_locks = self.reach_wait(next);
         self.region.finish_in(line, waiter, keeps_locks);
     }
@@ -118,9 +128,31 @@ impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
         mem::take(&mut self.at_entry) && self.region.holds_just(next.locks)
     }
 
+    /// Ends the current region at an `unlocked!`, after which `next` begins.
+    #[inline(always)]
+    pub fn step_out(&mut self, next: RegionPlan) {
+        self.publish();
+        self.region.finish(false);
+        self.region.clear();
+        if S::DETECTS_REENTRY {
+            reentry::leave();
+        }
+        (self.at_entry, self.pending) = (false, Some(next));
+    }
+
+    /// The plan to begin, if the operation is within `unlocked!`, which that ends.
+    #[inline(always)]
+    #[track_caller]
+    pub fn step_in(&mut self) -> Option<RegionPlan> {
+        if S::DETECTS_REENTRY && self.pending.is_some() {
+            reentry::enter(self.region.state().poison(), S::NAME);
+        }
+        self.pending.take()
+    }
+
     /// For a guard that runs unseen code, and holds: whether to go on.
     #[inline(always)]
-    pub fn accepts(&self, waiter: &mut Waiter) -> bool {
+    pub fn accepts(&self, waiter: &mut Waiter<'_>) -> bool {
         self.region.accepts(waiter)
     }
 
@@ -128,7 +160,7 @@ impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
     /// with the region still open, if time has run out. A signaller may ask `test` whether to wake
     /// this thread.
     #[inline(always)]
-    pub fn pause(&mut self, waiter: &mut Waiter, test: Test<'_, Peek<S>>) -> bool {
+    pub fn pause(&mut self, waiter: &mut Waiter<'_>, test: Test<'_, Peek<S>>) -> bool {
         self.region.pause(waiter, test)
     }
 
@@ -158,19 +190,35 @@ impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
     #[inline(always)]
     fn leave(&mut self) {
         self.ending = Ending::Done;
-        if S::DETECTS_REENTRY {
+        if S::DETECTS_REENTRY && self.pending.is_none() {
             reentry::leave();
         }
     }
 }
 
+impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
+    #[inline(never)]
+    fn end_by_drop(&mut self) {
+        match self.ending {
+            Ending::Implicit { was_unwinding } if was_unwinding || !is_unwinding() => self.exit(),
+            _ => self.abandon(),
+        }
+    }
+}
+
+/// On the path of a panic only a tiny function is inlined. A call that was given this value's address
+/// would keep all of its bookkeeping in memory on the other paths too, so it is given a copy's.
 impl<'a, S: State, V: View<'a, S>> Drop for Operation<'a, S, V> {
     #[inline(always)]
     fn drop(&mut self) {
-        match self.ending {
-            Ending::Done => {}
-            Ending::Implicit { was_unwinding } if was_unwinding || !is_unwinding() => self.exit(),
-            Ending::Implicit { .. } | Ending::Explicit => self.abandon(),
+        if matches!(self.ending, Ending::Done) {
+            return;
+        }
+        if mem::needs_drop::<V>() {
+            self.end_by_drop();
+        } else {
+            // SAFETY: this is a move. No field has a destructor, so the original is not used again.
+            ManuallyDrop::new(unsafe { ptr::read(self) }).end_by_drop();
         }
     }
 }

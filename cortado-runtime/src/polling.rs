@@ -17,60 +17,57 @@ const POLL_TIME: Duration = Duration::from_micros(15);
 
 /// While it may not yield, it spins for that time instead. That is wasted if the signaller needs this
 /// core, so each failure is a debt, and each wait pays off one. Nobody spins above the limit.
-const FAILURE: u8 = 32;
-const DEBT_LIMIT: u8 = 64;
+const FAILURE: u8 = 24;
+const DEBT_LIMIT: u8 = 36;
 
 /// On a queue whose signals come further apart than this, waiters sleep at once.
 const QUIET_GAP: Duration = Duration::from_micros(150);
 
+const DEBT: u8 = 0b11_1111;
 /// Signals have lately been too far apart for polling to pay.
-const QUIET: u8 = 1;
+const QUIET: u8 = 1 << 6;
 /// A sleeper's guard has had another value on a signaller's thread.
-const DISTRUSTED: u8 = 2;
+const DISTRUSTED: u8 = 1 << 7;
 
-/// What earlier waits in one place have learnt. Races on it are harmless, and no checker sees it.
-pub(crate) struct Experience {
-    findings: AtomicU8,
-    debt: AtomicU8,
-}
+/// What earlier waits in one place have learnt. It is only a hint, so no checker sees it.
+pub(crate) struct Experience(AtomicU8);
 
 impl Experience {
     pub(crate) const fn new() -> Self {
-        Self { findings: AtomicU8::new(0), debt: AtomicU8::new(0) }
+        Self(AtomicU8::new(0))
+    }
+
+    fn get(&self, part: u8) -> u8 {
+        self.0.load(Relaxed) & part
+    }
+
+    fn set(&self, part: u8, value: u8) {
+        _ = self.0.try_update(Relaxed, Relaxed, |all| {
+            (all & part != value).then_some(all & !part | value)
+        });
     }
 
     /// Notes a sleep, during which there were so many `signals`.
     pub(crate) fn slept(&self, since: Instant, signals: u32) {
-        let is_quiet = now() - since > QUIET_GAP * signals.max(1);
-        match (self.has_found(QUIET), is_quiet) {
-            (false, true) => _ = self.findings.fetch_or(QUIET, Relaxed),
-            (true, false) => _ = self.findings.fetch_and(!QUIET, Relaxed),
-            _ => {}
-        }
+        self.set(QUIET, if now() - since > QUIET_GAP * signals.max(1) { QUIET } else { 0 });
     }
 
     pub(crate) fn is_distrusted(&self) -> bool {
-        self.has_found(DISTRUSTED)
+        self.get(DISTRUSTED) != 0
     }
 
     pub(crate) fn distrust(&self) {
-        self.findings.fetch_or(DISTRUSTED, Relaxed);
-    }
-
-    fn has_found(&self, finding: u8) -> bool {
-        self.findings.load(Relaxed) & finding != 0
+        self.set(DISTRUSTED, DISTRUSTED);
     }
 
     fn may_spin(&self) -> bool {
-        let debt = self.debt.load(Relaxed);
-        if debt > 0 {
-            self.debt.store(debt - 1, Relaxed);
-        }
+        let debt = self.get(DEBT);
+        self.set(DEBT, debt.saturating_sub(1));
         debt < DEBT_LIMIT
     }
 
     fn spun_in_vain(&self) {
-        self.debt.store((self.debt.load(Relaxed) + FAILURE).min(DEBT_LIMIT + FAILURE), Relaxed);
+        self.set(DEBT, DEBT.min(self.get(DEBT) + FAILURE));
     }
 }
 
@@ -80,6 +77,7 @@ pub(crate) struct Polling {
     since: Instant,
     /// Whether it spins for want of yields.
     is_spinning: bool,
+    is_crowded: bool,
 }
 
 impl Polling {
@@ -87,8 +85,8 @@ impl Polling {
     /// `is_crowded`, the thread that can go on is likely to need this core.
     pub(crate) fn begin(experience: &Experience, is_crowded: bool) -> Option<Self> {
         let polls = if is_crowded { BUSY_POLLS } else { 0 };
-        let pays = SPINS && !experience.has_found(QUIET);
-        pays.then(|| Self { polls, since: now(), is_spinning: false })
+        let pays = SPINS && experience.get(QUIET) == 0;
+        pays.then(|| Self { polls, since: now(), is_spinning: false, is_crowded })
     }
 
     /// Lets a moment pass, or returns false if it is time to sleep.
@@ -108,7 +106,7 @@ impl Polling {
         if !self.is_spinning && yielding::give_way() {
             return true;
         }
-        self.is_spinning = self.is_spinning || experience.may_spin();
+        self.is_spinning = self.is_spinning || !self.is_crowded && experience.may_spin();
         if self.is_spinning {
             spin(FIRST_SPINS << (BUSY_POLLS - 1));
         }

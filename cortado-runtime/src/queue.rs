@@ -15,10 +15,12 @@ const ARMED: u32 = 1;
 
 /// A sleeper's own guard, for a signaller to evaluate on its view `V` of the state. It gives `None`
 /// if only the sleeper can tell.
-pub(crate) type Test<'t, V> = Option<&'t (dyn Fn(&V) -> Option<bool> + Sync)>;
+pub(crate) type Test<'t, V> = Option<&'t Guard<'t, V>>;
+
+type Guard<'t, V> = dyn Fn(&V) -> Option<bool> + Sync + 't;
 
 /// A [`Test`] without its lifetime. It is in a list only while the `sleep` that borrows it runs.
-struct Shown<V>(Option<NonNull<dyn Fn(&V) -> Option<bool> + Sync>>);
+struct Shown<V>(Option<NonNull<Guard<'static, V>>>);
 
 // SAFETY: it is a shared reference to something `Sync`.
 unsafe impl<V> Sync for Shown<V> {}

@@ -1,32 +1,41 @@
-//! The debug-build check that no thread calls into a monitor that it is already in.
+//! The check that no thread calls into a monitor that it is already in. A monitor is known by the
+//! address of its poison flag.
 
 use std::cell::Cell;
 
+use crate::formatting;
 use crate::primitive::thread_local;
+use crate::state::Poison;
 
 /// Operations nested deeper than this, each on another monitor, go unchecked.
 const DEPTH: usize = 16;
 
 thread_local! {
     /// How many monitors this thread is in, and their addresses from the outermost on.
-    static ENTERED: Cell<(usize, [usize; DEPTH])> = const { Cell::new((0, [0; DEPTH])) };
+    static ENTERED: (Cell<usize>, [Cell<usize>; DEPTH]) = const { (Cell::new(0), [const { Cell::new(0) }; DEPTH]) };
+}
+
+/// Whether this thread is known to be in the monitor.
+pub fn is_inside(monitor: &Poison) -> bool {
+    let is_it = |entered: &Cell<usize>| entered.get() == monitor.address();
+    formatting::is_under_way(monitor)
+        || ENTERED.with(|(depth, addresses)| addresses.iter().take(depth.get()).any(is_it))
 }
 
 #[track_caller]
-pub(crate) fn enter(address: usize, monitor: &str) {
-    let (depth, mut addresses) = ENTERED.with(Cell::get);
+pub(crate) fn enter(monitor: &Poison, name: &str) {
+    formatting::give_up_on(monitor);
     assert!(
-        !addresses[..depth.min(DEPTH)].contains(&address),
-        "monitor `{monitor}` was re-entered: one of its operations called another through a \
-         closure, a `Drop` or a second handle; make that call after the operation returns"
+        !is_inside(monitor),
+        "monitor `{name}` was re-entered: one of its operations called another through a \
+         closure, a `Drop` or a second handle; make that call in `unlocked!`, or after the \
+         operation returns"
     );
-    if let Some(slot) = addresses.get_mut(depth) {
-        *slot = address;
-    }
-    ENTERED.with(|entered| entered.set((depth + 1, addresses)));
+    ENTERED.with(|(depth, addresses)| {
+        addresses.get(depth.replace(depth.get() + 1)).inspect(|slot| slot.set(monitor.address()));
+    });
 }
 
 pub(crate) fn leave() {
-    let (depth, addresses) = ENTERED.with(Cell::get);
-    ENTERED.with(|entered| entered.set((depth.saturating_sub(1), addresses)));
+    ENTERED.with(|(depth, _)| depth.set(depth.get().saturating_sub(1)));
 }

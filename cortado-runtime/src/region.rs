@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 use std::mem;
 
 use crate::call::Call;
+use crate::formatting;
 use crate::line::Line;
 use crate::parting::{GuardTest, Parting, Signals, bit, release};
 use crate::queue::Test;
@@ -24,8 +25,8 @@ pub struct RegionPlan {
     pub tested: u64,
     /// Atomic fields that the region works on privately and publishes once, at its end.
     pub buffered: u64,
-    /// Whether it may change something through a shared borrow, and so signals in any case.
-    pub writes_unseen: bool,
+    /// Queues to signal in any case, since it may change something through a shared borrow.
+    pub unseen: u64,
 }
 
 impl RegionPlan {
@@ -36,7 +37,7 @@ impl RegionPlan {
         wake_all: 0,
         tested: 0,
         buffered: 0,
-        writes_unseen: false,
+        unseen: 0,
     };
 
     /// This plan if the names that it rests on are `confirmed` to be std's. Otherwise one that needs
@@ -45,19 +46,14 @@ impl RegionPlan {
         if confirmed {
             return self;
         }
-        Self { locks: self.locks | 1, wake_all: !0, tested: 0, writes_unseen: true, ..self }
-    }
-
-    #[inline(always)]
-    fn unseen_signals(self) -> u64 {
-        if self.writes_unseen { self.wake_one | self.wake_all } else { 0 }
+        Self { locks: self.locks | 1, wake_all: !0, tested: 0, unseen: !0, ..self }
     }
 }
 
 /// Shows which call a key belongs to.
 pub(crate) struct Claim<'a> {
     identity: usize,
-    call: PhantomData<&'a Call>,
+    call: PhantomData<&'a ()>,
 }
 
 /// The bookkeeping of one call. Every method is inlined and every plan is a constant, so none of
@@ -66,7 +62,7 @@ pub(crate) struct Claim<'a> {
 pub struct Region<'a, S: State> {
     monitor: &'a S::Monitor,
     state: &'a S,
-    call: &'a Call,
+    call: &'a Call<S::Flag>,
     test: GuardTest<S>,
     /// The locks that this call has acquired. Safety rests on this, and never on `plan`.
     held: u64,
@@ -81,7 +77,11 @@ pub struct Region<'a, S: State> {
 
 impl<'a, S: State> Region<'a, S> {
     #[inline(always)]
-    pub(crate) fn new(monitor: &'a S::Monitor, call: &'a mut Call, test: GuardTest<S>) -> Self {
+    pub(crate) fn new(
+        monitor: &'a S::Monitor,
+        call: &'a mut Call<S::Flag>,
+        test: GuardTest<S>,
+    ) -> Self {
         let (state, plan) = (S::of(monitor), RegionPlan::NOTHING);
         Self { monitor, state, call, test, held: 0, next_key: 0, plan, baton: 0, turn: None }
     }
@@ -92,7 +92,7 @@ impl<'a, S: State> Region<'a, S> {
     }
 
     #[inline(always)]
-    pub fn call(&self) -> &'a Call {
+    pub fn call(&self) -> &'a Call<S::Flag> {
         self.call
     }
 
@@ -132,7 +132,7 @@ impl<'a, S: State> Region<'a, S> {
             #[inline(always)]
             |index, lock| {
                 require_place(state, lock, S::LOCKS, index);
-                lock.acquire();
+                lock.acquire_after(|| formatting::give_up_on(state.poison()));
                 *held |= bit(index);
             },
         );
@@ -142,13 +142,14 @@ impl<'a, S: State> Region<'a, S> {
     /// Releases everything after the guard was found false, and lets time pass. Returns false,
     /// with the region still open, if time has run out.
     #[inline(always)]
-    pub(crate) fn pause(&mut self, waiter: &mut Waiter, test: Test<'_, Peek<S>>) -> bool {
+    pub(crate) fn pause(&mut self, waiter: &mut Waiter<'_>, test: Test<'_, Peek<S>>) -> bool {
         // Unless sleepers have guards of their own, this one is false for all of them, and whoever
         // changes that will signal.
         self.baton &= S::KEYED;
         if waiter.is_last_try() {
             return false;
         }
+        formatting::give_up_on(self.state.poison());
         if self.baton != 0 {
             let signals =
                 Signals { one: mem::take(&mut self.baton), all: 0, tested: self.plan.tested };
@@ -166,7 +167,7 @@ impl<'a, S: State> Region<'a, S> {
 
     /// The guard holds. Returns whether the waiter may go on.
     #[inline(always)]
-    pub(crate) fn accepts(&self, waiter: &mut Waiter) -> bool {
+    pub(crate) fn accepts(&self, waiter: &mut Waiter<'_>) -> bool {
         let mut accepts = true;
         self.state.queues(
             self.plan.sleeps_on,
@@ -188,14 +189,21 @@ impl<'a, S: State> Region<'a, S> {
         self.pass_turn();
     }
 
+    /// Forgets the plan of a region that has finished.
+    #[inline(always)]
+    pub(crate) fn clear(&mut self) {
+        self.plan = RegionPlan::NOTHING;
+    }
+
     /// Like [`finish`](Self::finish), but takes a place in `line` before any lock is released, and
     /// then waits for its turn.
     #[inline(always)]
-    pub(crate) fn finish_in(&mut self, line: &'a Line, waiter: &mut Waiter, keep_locks: bool) {
+    pub(crate) fn finish_in(&mut self, line: &'a Line, waiter: &mut Waiter<'_>, keep_locks: bool) {
         self.pass_turn();
         if line.try_enter() {
             self.finish(keep_locks);
         } else {
+            formatting::give_up_on(self.state.poison());
             let signals = self.owed();
             let parting = self.parting(signals);
             if !line.enter(waiter.limit, move || _ = parting.carry_out(false)) {
@@ -217,7 +225,7 @@ impl<'a, S: State> Region<'a, S> {
     fn owed(&mut self) -> Signals {
         let plan = self.plan;
         let (mut one, mut all) = (mem::take(&mut self.baton), 0);
-        if self.call.has_written() || plan.writes_unseen {
+        if self.call.has_written() || plan.unseen != 0 {
             one |= plan.wake_one;
             all |= plan.wake_all;
         }
@@ -244,12 +252,11 @@ impl<'a, S: State> Region<'a, S> {
         unsafe { release(self.state, mem::take(&mut self.held)) }
     }
 
-    /// Ends a region that has panicked. Small enough to be inlined even where it is cold. If it
-    /// were not, the region's address would escape, and its bookkeeping would be left at run time.
+    /// Ends a region that has panicked.
     #[inline(always)]
     pub(crate) fn abandon(&mut self) {
         let wrote = self.call.has_written();
-        let owed = if wrote { !0 } else { self.plan.unseen_signals() };
+        let owed = if wrote { !0 } else { self.plan.unseen };
         self.parting(Signals { one: self.baton, all: owed, tested: 0 }).after_panic(wrote);
         self.pass_turn();
     }

@@ -4,7 +4,6 @@
 use std::cell::Cell;
 use std::marker::PhantomData;
 use std::ptr;
-
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
@@ -42,7 +41,6 @@ pub(crate) struct Sleepers<P> {
     /// These two are the owner's. They are here to fill what would be padding.
     pub(crate) state: AtomicU32,
     pub(crate) experience: Experience,
-
     payload: PhantomData<fn(P) -> P>,
 }
 
@@ -58,7 +56,6 @@ impl<P> Sleepers<P> {
             lock: Lock::new(),
             state: AtomicU32::new(0),
             experience: Experience::new(),
-
             payload: PhantomData,
         }
     }

@@ -64,6 +64,11 @@ impl<C: Container, S: State, const INDEX: usize, const RAISING: u64, const LOWER
         Self { circle, state: PhantomData }
     }
 
+    /// Whatever this changes, each later use of a slot is checked against the container as it then is.
+    pub fn get_mut(&mut self) -> &mut C {
+        self.circle.container.get_mut()
+    }
+
     pub fn into_inner(self) -> C {
         self.circle.container.into_inner()
     }

@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 use std::ptr;
 use std::sync::atomic::Ordering::SeqCst;
 
+use crate::call::Flag;
 use crate::lock::Lock;
 use crate::primitive::AtomicBool;
 use crate::queue::WaitQueue;
@@ -17,11 +18,12 @@ use crate::queue::WaitQueue;
 pub trait State: Sized {
     /// The user's type, whose helpers a guard may call.
     type Monitor;
+    type Flag: Flag;
 
     const NAME: &'static str;
     /// False under `on_panic = "continue"`.
     const POISONS: bool;
-    /// True in the user's debug builds.
+    /// True in the user's debug builds, and where a derived `Debug` might be called from inside.
     const DETECTS_REENTRY: bool;
     /// The offset of each lock.
     const LOCKS: &'static [usize];
@@ -111,6 +113,10 @@ impl Poison {
     #[inline]
     pub fn is_set(&self) -> bool {
         self.0.load(SeqCst)
+    }
+
+    pub(crate) fn address(&self) -> usize {
+        ptr::from_ref(self).addr()
     }
 
     pub(crate) fn set(&self) {

@@ -3,7 +3,7 @@
 
 use std::mem;
 
-use crate::call::Call;
+use crate::call::{Call, Flag};
 use crate::halves::Halves;
 use crate::scalar::Scalar;
 
@@ -47,13 +47,13 @@ impl<'a, T: Scalar> Tally<'a, T> {
     }
 
     #[inline(always)]
-    pub fn set(&mut self, call: &Call, value: T) {
+    pub fn set(&mut self, call: &Call<impl Flag>, value: T) {
         self.private = Some(value);
         call.wrote();
     }
 
     #[inline(always)]
-    pub fn add(&mut self, call: &Call, amount: T) {
+    pub fn add(&mut self, call: &Call<impl Flag>, amount: T) {
         match &mut self.private {
             Some(value) => *value = T::from_bits(value.to_bits().wrapping_add(amount.to_bits())),
             None => self.raised = self.raised.wrapping_add(amount.to_bits()),
@@ -62,7 +62,7 @@ impl<'a, T: Scalar> Tally<'a, T> {
     }
 
     #[inline(always)]
-    pub fn sub(&mut self, call: &Call, amount: T) {
+    pub fn sub(&mut self, call: &Call<impl Flag>, amount: T) {
         match &mut self.private {
             Some(value) => *value = T::from_bits(value.to_bits().wrapping_sub(amount.to_bits())),
             None => self.lowered = self.lowered.wrapping_add(amount.to_bits()),
@@ -71,7 +71,7 @@ impl<'a, T: Scalar> Tally<'a, T> {
     }
 
     #[inline(always)]
-    pub fn update<O>(&mut self, call: &Call, operand: O, step: impl FnOnce(T, O) -> T) {
+    pub fn update<O>(&mut self, call: &Call<impl Flag>, operand: O, step: impl FnOnce(T, O) -> T) {
         self.set(call, step(self.get(), operand));
     }
 

@@ -1,5 +1,7 @@
 //! One execution of a `waituntil!`: poll briefly, announce, test again, sleep.
 
+use std::mem::{self, MaybeUninit};
+
 use crate::doubt::{Doubt, Opaque};
 use crate::limit::Limit;
 use crate::polling::Polling;
@@ -9,8 +11,29 @@ use crate::sleepers::Outcome;
 
 /// One wait. Generated code tests the guard, and calls
 /// [`Operation::pause`](crate::operation::Operation::pause) between tests.
-pub struct Waiter {
+pub struct Waiter<'p> {
     pub(crate) limit: Limit,
+    opaque: Option<&'static Opaque>,
+    time: Time,
+    /// Only this has its address taken, and it is written only once the guard has been false. So a wait
+    /// whose guard holds at once stores nothing.
+    progress: &'p mut Progress,
+    has_progress: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Time {
+    Left,
+    Up,
+    /// In a fair line, before this waiter's turn.
+    UpOutOfTurn,
+}
+
+/// Room for how far a waiter has come.
+pub struct Progress(MaybeUninit<Steps>);
+
+struct Steps {
+    limit: Limit,
     phase: Phase,
     doubt: Doubt,
 }
@@ -20,59 +43,82 @@ enum Phase {
     Fresh,
     Polling(Polling),
     Announced(Ticket),
-    /// Time has run out.
-    LastTry,
-    /// Time has run out in a fair line, before this waiter's turn.
-    OutOfTurn,
 }
 
-impl Waiter {
+impl<'p> Waiter<'p> {
     /// `opaque`: the guard, if it runs code that the analysis cannot see.
     #[inline(always)]
-    pub fn new(limit: Limit, opaque: Option<&'static Opaque>) -> Self {
-        Self { limit, phase: Phase::Fresh, doubt: Doubt::new(opaque) }
+    pub fn new(progress: &'p mut Progress, limit: Limit, opaque: Option<&'static Opaque>) -> Self {
+        Self { limit, opaque, time: Time::Left, progress, has_progress: false }
     }
 
     /// Whether time has run out, so that the operation goes on whatever the guard says.
     #[inline(always)]
     pub fn is_last_try(&self) -> bool {
-        matches!(self.phase, Phase::LastTry | Phase::OutOfTurn)
+        self.time != Time::Left
     }
 
     #[inline(always)]
     pub fn has_turn(&self) -> bool {
-        !matches!(self.phase, Phase::OutOfTurn)
+        self.time != Time::UpOutOfTurn
     }
 
     #[inline(always)]
     pub(crate) fn miss_turn(&mut self) {
-        self.phase = Phase::OutOfTurn;
+        self.time = Time::UpOutOfTurn;
     }
 
     /// The guard holds. Returns false if the waiter should sleep once more all the same.
     #[inline(always)]
     pub(crate) fn accepts<V>(&mut self, queue: &WaitQueue<V>) -> bool {
-        !self.doubt.has_arisen() || self.is_last_try() || self.resolve_doubt(queue)
+        self.is_last_try() || !self.has_progress || self.steps().accepts(queue)
     }
 
+    /// Takes the next step towards sleep. Returns whether this thread now carries the baton.
+    #[inline(always)]
+    pub(crate) fn pause<V>(&mut self, queue: &WaitQueue<V>, test: Test<'_, V>) -> bool {
+        if self.limit.has_passed() {
+            self.time = Time::Up;
+            return false;
+        }
+        self.steps().pause(queue, test)
+    }
+
+    #[inline(always)]
+    fn steps(&mut self) -> &mut Steps {
+        if mem::replace(&mut self.has_progress, true) {
+            // SAFETY: it was written below, and has been borrowed by this waiter ever since.
+            return unsafe { self.progress.0.assume_init_mut() };
+        }
+        self.progress.0.write(Steps {
+            limit: self.limit,
+            phase: Phase::Fresh,
+            doubt: Doubt::new(self.opaque),
+        })
+    }
+}
+
+impl Progress {
+    pub const NONE: Self = Self(MaybeUninit::uninit());
+}
+
+impl Steps {
     #[cold]
-    fn resolve_doubt<V>(&mut self, queue: &WaitQueue<V>) -> bool {
+    fn accepts<V>(&mut self, queue: &WaitQueue<V>) -> bool {
         let Some(ticket) = self.doubt.found_true(queue) else { return true };
         self.phase = Phase::Announced(ticket);
         false
     }
 
-    /// Takes the next step towards sleep. Returns whether this thread now carries the baton.
     #[cold]
     #[inline(never)]
-    pub(crate) fn pause<V>(&mut self, queue: &WaitQueue<V>, test: Test<'_, V>) -> bool {
+    fn pause<V>(&mut self, queue: &WaitQueue<V>, test: Test<'_, V>) -> bool {
         self.doubt.found_false();
-        if self.limit.has_passed() {
-            self.phase = Phase::LastTry;
-        } else if let Phase::Announced(ticket) = self.phase {
+        if let Phase::Announced(ticket) = self.phase {
             self.phase = Phase::Fresh;
             return self.sleep(queue, ticket, test);
-        } else if !self.poll(queue) {
+        }
+        if !self.poll(queue) {
             self.phase = Phase::Announced(queue.announce());
         }
         false

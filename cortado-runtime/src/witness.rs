@@ -40,6 +40,15 @@ pub trait Differs {
 
 impl<A: ?Sized, B: ?Sized> Differs for Same<A, B> {}
 
+/// Never implemented. A helper is a method of the monitor only where this would hold.
+#[diagnostic::on_unimplemented(
+    message = "this method of `{Self}` is a helper, which only its other methods can call; declare it `pub(self)` to make it an operation",
+    label = "a helper"
+)]
+pub trait DeclaredPubSelf<'a> {}
+
+pub const fn shared_field<T: Sync + ?Sized>() {}
+
 /// Compiles only if both arguments are the same function.
 pub const fn same_item<F: Copy>(_: F, _: F) {}
 

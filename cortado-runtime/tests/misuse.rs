@@ -7,7 +7,8 @@ use std::mem::offset_of;
 use std::panic::{self, AssertUnwindSafe};
 
 use cortado_runtime::__private::{
-    Call, Geometry, Guarded, Lock, Operation, Poison, Queue, Region, RegionPlan, Split, State, View,
+    Call, Geometry, Guarded, LocalFlag, Lock, Operation, Poison, Queue, Region, RegionPlan, Split,
+    State, View,
 };
 
 const LEFT: u64 = 0b01;
@@ -38,6 +39,7 @@ impl Storage {
 
 impl State for Storage {
     type Monitor = Self;
+    type Flag = LocalFlag;
 
     const NAME: &'static str = "Storage";
     const POISONS: bool = false;
@@ -75,7 +77,11 @@ impl<'a> View<'a, Storage> for NoKeys {
     fn publish(&mut self, _: &mut Region<'a, Storage>) {}
 }
 
-fn enter<'a>(state: &'a Storage, call: &'a mut Call, locks: u64) -> Operation<'a, Storage, NoKeys> {
+fn enter<'a>(
+    state: &'a Storage,
+    call: &'a mut Call<LocalFlag>,
+    locks: u64,
+) -> Operation<'a, Storage, NoKeys> {
     let mut operation = Operation::new(state, call, |_, _| true);
     operation.begin(RegionPlan { locks, ..RegionPlan::NOTHING });
     operation

@@ -1,9 +1,9 @@
-//! Stand-ins for `#[implicit_monitor]` with fixed options.
+//! Attributes for tests: chiefly stand-ins for `#[implicit_monitor]` with fixed options.
 //!
 //! Importing one of these as `implicit_monitor` compiles an unchanged source file under another
 //! protocol, which is how the tests and the benchmark compare protocols.
 
-use proc_macro::{TokenStream, TokenTree};
+use proc_macro::{Delimiter, Group, TokenStream, TokenTree};
 
 /// One lock with inferred signals.
 #[proc_macro_attribute]
@@ -33,6 +33,18 @@ pub fn statement_fragments(arguments: TokenStream, item: TokenStream) -> TokenSt
 #[proc_macro_attribute]
 pub fn equal_weights(arguments: TokenStream, item: TokenStream) -> TokenStream {
     forward(r#"__ablate = "equal-weights""#, arguments, item)
+}
+
+/// Stands for any attribute macro on a function: adds one to the named atomic at each call.
+#[proc_macro_attribute]
+pub fn counted(counter: TokenStream, item: TokenStream) -> TokenStream {
+    let mut trees: Vec<TokenTree> = item.into_iter().collect();
+    let count = format!("{counter}.fetch_add(1, ::std::sync::atomic::Ordering::SeqCst);");
+    let mut body: TokenStream = count.parse().expect("the statement is balanced");
+    let Some(TokenTree::Group(statements)) = trees.pop() else { panic!("expected a function") };
+    body.extend(statements.stream());
+    trees.push(Group::new(Delimiter::Brace, body).into());
+    trees.into_iter().collect()
 }
 
 /// Puts the real attribute on `item`. Only a struct takes options: `option`, then its own.

@@ -6,6 +6,7 @@
 mod support;
 
 mod auto_traits;
+mod binding_guards;
 mod body_macros;
 mod borrows;
 mod conditional;
@@ -17,6 +18,7 @@ mod handles;
 mod helpers;
 mod inspecting;
 mod macro_made;
+mod modules;
 mod options;
 mod ordinary;
 mod overflow;
@@ -26,4 +28,7 @@ mod reentry;
 mod regions;
 mod shape;
 mod timeouts;
+mod unguarded_fields;
+mod unlocked;
 mod waiting;
+mod whole_monitor;

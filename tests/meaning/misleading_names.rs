@@ -117,3 +117,51 @@ fn a_constant_constructor_moves_a_field_whose_type_is_a_macro() {
     static SCALE: Scale = Scale::new();
     assert_eq!(SCALE.weight(), 8);
 }
+
+mod impostor {
+    use std::cell::Cell;
+
+    /// Named as plain data, but changed through `&`.
+    #[derive(Default)]
+    pub struct Duration(Cell<u64>);
+
+    impl Duration {
+        pub fn as_secs(&self) -> u64 {
+            let before = self.0.get();
+            std::thread::yield_now();
+            self.0.replace(before + 1)
+        }
+    }
+}
+
+mod under_a_glob {
+    use super::impostor::*;
+    use super::{implicit_monitor, on_threads, watchdog};
+
+    #[implicit_monitor]
+    #[derive(Default)]
+    struct Meter {
+        spent: Duration,
+    }
+
+    #[implicit_monitor]
+    impl Meter {
+        pub fn reset(&mut self) {
+            self.spent = Duration::default();
+        }
+
+        pub fn tick(&self) -> u64 {
+            self.spent.as_secs()
+        }
+    }
+
+    #[test]
+    fn a_type_named_as_one_of_stds_is_not_taken_for_plain_data() {
+        watchdog(|| {
+            let meter = Meter::default();
+            meter.reset();
+            on_threads(4, |_| (0..100).for_each(|_| _ = meter.tick()));
+            assert_eq!(meter.tick(), 400);
+        });
+    }
+}

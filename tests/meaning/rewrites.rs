@@ -25,6 +25,7 @@ twins! { a_sum_is_not_a_compound_assignment:
     struct Average { value: u32 }
     impl Average {
         pub fn new() -> Self { Self { value: 10 } }
+        #[allow(clippy::assign_op_pattern)]
         pub fn blend(&mut self, sample: Blend) -> u32 { self.value = sample + self.value; self.value }
         pub fn add(&mut self, sample: Blend) -> u32 { self.value += sample; self.value }
     }

@@ -229,6 +229,7 @@ ring_with!(remove_after_a_search, removes {
 });
 
 ring_with!(remove_with_a_searching_helper, removes {
+    #[allow(clippy::manual_find)]
     fn index_of(&self, item: &u64) -> Option<usize> {
         for i in 0..self.count {
             if self.slots[(self.first + i) % self.slots.len()].as_ref() == Some(item) {

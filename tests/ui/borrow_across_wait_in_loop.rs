@@ -11,6 +11,10 @@ pub struct Counter {
 
 #[implicit_monitor]
 impl Counter {
+    pub fn clear(&mut self) {
+        self.items.clear();
+    }
+
     pub fn wait(&mut self) {
         for item in &self.items {
             waituntil!(self.count > item.len());

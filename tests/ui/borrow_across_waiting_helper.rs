@@ -11,6 +11,10 @@ pub struct Counter {
 
 #[implicit_monitor]
 impl Counter {
+    pub fn clear(&mut self) {
+        self.items.clear();
+    }
+
     fn pause(&self) {
         waituntil!(self.count > 0);
     }

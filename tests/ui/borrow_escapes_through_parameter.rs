@@ -10,6 +10,10 @@ pub struct Counter {
 
 #[implicit_monitor]
 impl Counter {
+    pub fn raise(&mut self) {
+        self.count += 1;
+    }
+
     pub fn lend<'a>(&'a self, out: &mut Vec<&'a usize>) {
         out.push(&self.count);
     }

@@ -11,6 +11,10 @@ pub struct Counter {
 
 #[implicit_monitor]
 impl Counter {
+    pub fn clear(&mut self) {
+        self.items.clear();
+    }
+
     pub fn first(&self) -> &str {
         &self.items[self.count]
     }

@@ -11,6 +11,10 @@ pub struct Counter {
 
 #[implicit_monitor]
 impl Counter {
+    pub fn clear(&mut self) {
+        self.items.clear();
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &String> {
         self.items.iter().take(self.count)
     }

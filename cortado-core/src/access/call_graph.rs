@@ -4,38 +4,102 @@ use std::collections::BTreeSet;
 
 use syn::Visibility;
 
+use super::lending;
 use crate::ir::FieldId;
 use crate::standard::types::{self, Container, Shape, takes_mutable_self};
 use crate::syntax::{Effect, Method, MethodId, Monitor, Receiver, Summary};
+use crate::tokens;
 
 pub fn summarize(monitor: &mut Monitor) {
+    summarize_once(monitor);
+    // What is used without a lock is known only now, and changes what its other uses mean.
+    let exposed = exposed_fields(monitor);
+    if !exposed.is_empty() {
+        exposed.into_iter().for_each(|field| monitor.fields[field.0].is_exposed = true);
+        summarize_once(monitor);
+    }
+}
+
+/// The fields that could do without a lock, and have to.
+fn exposed_fields(monitor: &Monitor) -> BTreeSet<FieldId> {
+    let shared = || monitor.methods.iter().filter(|method| method.receiver == Receiver::Shared);
+    let may_write = |method: &Method, id: FieldId| {
+        let is_doubtful = takes_mutable_self(&method.item.sig)
+            && !monitor.field(id).plain_data
+            && !method.own.reaches_all;
+        method
+            .own
+            .effects
+            .get(&id)
+            .is_some_and(|&it| it == Effect::Write || it == Effect::MaybeWrite && is_doubtful)
+    };
+    let lent = shared().flat_map(|method| lending::escapes(monitor, method)).map(|it| it.field);
+    let lent = lent.filter(|&id| monitor.field(id).plain_data);
+    let named = shared().flat_map(|method| method.own.unlocked_fields.iter().copied());
+    lent.chain(named)
+        .filter(|&id| !monitor.field(id).is_exposed && !shared().any(|it| may_write(it, id)))
+        .collect()
+}
+
+fn summarize_once(monitor: &mut Monitor) {
     // How a field is stored decides whether asking its length uses it, so scan again after that.
     monitor.fields.iter_mut().for_each(|field| field.is_buffer = false);
     scan(monitor);
-    classify_fields(monitor);
-    scan(monitor);
-    for id in monitor.method_ids() {
-        let method = monitor.method(id);
-        let callers = || {
-            monitor
-                .method_ids()
-                .filter(move |&other| other != id)
-                .map(|other| monitor.method(other))
-        };
-        let called_by = |receiver| {
-            callers().any(|it| it.receiver == receiver && it.own.calls.contains_key(&id))
-        };
-        // A method that owns the monitor calls the others as any owner would.
-        let is_helper = matches!(method.item.vis, Visibility::Inherited)
-            && called_by(Receiver::Shared)
-            && !called_by(Receiver::Owned);
-        monitor.methods[id.0].is_operation = method.receiver == Receiver::Shared && !is_helper;
-    }
-    measure(monitor);
-    grant_mutability(monitor);
     for id in monitor.method_ids() {
         find_dismantling(monitor, id);
     }
+    classify_fields(monitor);
+    scan(monitor);
+    for id in monitor.method_ids() {
+        let is_helper = is_helper(monitor, id);
+        let is_incidental = is_helper && only_reads(monitor, monitor.method(id));
+        let method = &mut monitor.methods[id.0];
+        method.is_operation = method.receiver == Receiver::Shared && (!is_helper || is_incidental);
+        method.is_incidental = is_incidental;
+    }
+    measure(monitor);
+    grant_mutability(monitor);
+}
+
+/// A method that owns the monitor calls the others as any owner would, and so does `unlocked!`.
+fn is_helper(monitor: &Monitor, id: MethodId) -> bool {
+    let others =
+        || monitor.method_ids().filter(move |&other| other != id).map(|it| monitor.method(it));
+    let callers = || others().filter(|it| it.own.calls.contains_key(&id));
+    matches!(monitor.method(id).item.vis, Visibility::Inherited)
+        && !monitor.block_of(id).is_of_trait()
+        && callers().any(|it| it.receiver == Receiver::Shared)
+        && !callers().any(|it| it.receiver.is_owner())
+        && !monitor.methods.iter().any(|it| it.own.unlocked_calls.contains(&id))
+}
+
+/// Whether it writes nothing, and its result surely borrows nothing from the state.
+fn only_reads(monitor: &Monitor, method: &Method) -> bool {
+    let (signature, strongest) = (&method.item.sig, method.usage.effects.values().copied().max());
+    let most = if takes_mutable_self(signature) { Effect::Lend } else { Effect::MaybeWrite };
+    // A type's lifetime can be left out in a signature, but not in the struct.
+    let known = tokens::idents(quote::ToTokens::to_token_stream(&monitor.item));
+    let is_known = |ty: &syn::Type| {
+        let is_parameter = |name: &str| signature.generics.type_params().any(|it| it.ident == name);
+        types::standard_name(ty).is_some_and(|(name, arguments)| {
+            arguments.is_empty()
+                && !tokens::text::of(&monitor.item).contains(&format!("{name}<"))
+                && (name == "Self" || is_parameter(&name) || known.iter().any(|it| *it == name))
+        })
+    };
+    let is_owned = match &signature.output {
+        syn::ReturnType::Default => true,
+        syn::ReturnType::Type(_, ty) => {
+            strongest <= Some(Effect::Read) && !method.usage.uses_handle
+                || types::is_built_from(ty, &is_known)
+        }
+    };
+    strongest <= Some(most)
+        && is_owned
+        && !types::borrows_from_receiver(signature, false)
+        && !types::returns_opaque(signature)
+        && types::receiver_lifetime(signature).is_none()
+        && !matches!(signature.safety, syn::Safety::Unsafe(_))
 }
 
 fn measure(monitor: &mut Monitor) {
@@ -55,7 +119,7 @@ fn measure(monitor: &mut Monitor) {
 
 fn find_dismantling(monitor: &mut Monitor, id: MethodId) {
     let method = monitor.method(id);
-    let statements = method.item.block.stmts.iter().filter(|_| method.receiver == Receiver::Owned);
+    let statements = method.item.block.stmts.iter().filter(|_| method.receiver.is_owner());
     let usages: Vec<Summary> =
         statements.map(|statement| monitor.scan_statement(statement)).collect();
     let first =
@@ -93,8 +157,16 @@ fn scan(monitor: &mut Monitor) {
 
 fn classify_fields(monitor: &mut Monitor) {
     let shared = || monitor.methods.iter().filter(|method| method.receiver == Receiver::Shared);
-    let needs_storage: BTreeSet<_> =
+    let mut needs_storage: BTreeSet<_> =
         shared().flat_map(|it| it.own.needs_storage.iter().copied()).collect();
+    // A `Drop` that goes on to call operations changes fields where they are.
+    for method in
+        monitor.methods.iter().filter(|it| it.receiver == Receiver::Dropped && it.rebuilds)
+    {
+        needs_storage.extend(
+            method.own.effects.iter().filter(|(_, it)| **it > Effect::Read).map(|(field, _)| field),
+        );
+    }
     let effects = shared().flat_map(|method| &method.own.effects);
     let written: BTreeSet<_> =
         effects.filter(|(_, effect)| **effect > Effect::Lend).map(|(id, _)| id.0).collect();
@@ -102,15 +174,17 @@ fn classify_fields(monitor: &mut Monitor) {
     let has_const_constructor = monitor.literals().any_is_const;
     monitor.is_whole = is_whole;
     for (index, field) in monitor.fields.iter_mut().enumerate() {
-        let fits = !needs_storage.contains(&FieldId(index));
+        let fits = !needs_storage.contains(&FieldId(index)) && !field.is_public;
         field.frozen = !written.contains(&index) && !is_whole;
         field.by_value = fits && matches!(field.shape, Shape::Scalar(_));
         field.has_slots = fits && matches!(field.shape, Shape::Sequence(..));
+        // The length of a boxed slice cannot be asked at compile time.
+        let hides_length = has_const_constructor
+            && matches!(field.shape, Shape::Sequence(Container::BoxedSlice, _));
         field.is_buffer = field.has_slots
             && !monitor.caution.resizable.contains(&FieldId(index))
             && !types::holds_mutable_reference(&field.ty)
-            // The length of a boxed slice cannot be asked at compile time.
-            && !(has_const_constructor && matches!(field.shape, Shape::Sequence(Container::BoxedSlice, _)));
+            && !hides_length;
     }
 }
 

@@ -2,6 +2,7 @@
 //! them here, so they cannot disagree.
 
 pub mod call_graph;
+pub mod lending;
 pub mod portable;
 mod scan;
 
@@ -59,6 +60,13 @@ pub fn unparenthesized(mut expr: &Expr) -> &Expr {
         expr = &inner.expr;
     }
     expr
+}
+
+pub fn dereferenced(expr: &Expr) -> Option<&Expr> {
+    match expr {
+        Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => Some(&unary.expr),
+        _ => None,
+    }
 }
 
 /// On a borrow that a pattern implies. The analysis sees it, and the emitter takes it out again.
@@ -223,6 +231,13 @@ impl Monitor {
     }
 
     pub fn effect(&self, it: &Use<'_>) -> Effect {
+        match self.apparent_effect(it) {
+            Effect::MaybeWrite if self.field(it.place.field).is_exposed => Effect::Lend,
+            effect => effect,
+        }
+    }
+
+    fn apparent_effect(&self, it: &Use<'_>) -> Effect {
         match it.how {
             // Passing on a `&mut` reborrows it.
             How::Value if types::holds_mutable_reference(&self.field(it.place.field).ty) => {

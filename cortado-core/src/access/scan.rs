@@ -5,7 +5,7 @@ use syn::{Expr, Stmt};
 
 use super::{How, Projection, Use, is_self};
 use crate::ir::FieldId;
-use crate::standard::macros::{self, Macro, Piece};
+use crate::standard::macros::{self, Macro, Piece, Unlocked};
 use crate::standard::methods;
 use crate::standard::types::{self, Container, Shape};
 use crate::syntax::{Effect, MethodId, Monitor, Summary};
@@ -15,6 +15,14 @@ impl Monitor {
     /// What `expr` itself does.
     pub fn scan(&self, expr: &Expr) -> Summary {
         self.scan_with(|scan| scan.visit_expr(expr))
+    }
+
+    /// What `expr` does as the body of an `unlocked!`.
+    pub fn scan_unlocked(&self, expr: &Expr) -> Summary {
+        self.scan_with(|scan| {
+            scan.is_unlocked = true;
+            scan.visit_expr(expr);
+        })
     }
 
     pub fn scan_block(&self, block: &syn::Block) -> Summary {
@@ -50,6 +58,7 @@ impl Monitor {
             borrowed: Vec::new(),
             seen: Vec::new(),
             in_guard: false,
+            is_unlocked: false,
         };
         run(&mut scan);
         scan.usage
@@ -64,6 +73,7 @@ struct Scan<'a> {
     /// Every use so far, other than to ask a length.
     seen: Vec<(FieldId, Effect)>,
     in_guard: bool,
+    is_unlocked: bool,
 }
 
 impl Scan<'_> {
@@ -139,7 +149,9 @@ impl Scan<'_> {
             let mut named = Vec::new();
             match piece {
                 Piece::Token(token) => {
-                    self.usage.uses_handle |= tokens::is_ident(token, "self");
+                    let is_handle = tokens::is_ident(token, "self") || macros::captures_self(token);
+                    self.usage.uses_handle |= is_handle;
+                    self.usage.passes_handle |= is_handle;
                     continue;
                 }
                 Piece::Group(_, inner) => {
@@ -157,16 +169,35 @@ impl Scan<'_> {
                     self.call(callee);
                 }
             }
+            self.usage.may_share_call = true;
             self.usage.handed_over.extend(&named);
-            if take_apart {
+            if take_apart && !self.is_unlocked && !self.monitor.keeps_fields_apart() {
                 self.usage.reaches_all = true;
                 named = (0..self.monitor.fields.len()).map(FieldId).collect();
             }
             for field in named {
-                self.note(field, Effect::MaybeWrite);
+                self.note(
+                    field,
+                    if self.monitor.field(field).is_exposed {
+                        Effect::Lend
+                    } else {
+                        Effect::MaybeWrite
+                    },
+                );
                 self.usage.needs_storage.insert(field);
             }
         }
+    }
+
+    fn unlocked(&mut self, unlocked: &Unlocked) {
+        let inner = self.monitor.scan_unlocked(&unlocked.body);
+        let usage = &mut self.usage;
+        usage.unlocks = true;
+        usage.waits.extend(unlocked.ids().into_iter().flatten());
+        usage.unlocked_fields.extend(inner.effects.keys().chain(&inner.lengths));
+        usage.unlocked_calls.extend(inner.calls.keys());
+        usage.uses_handle |= inner.uses_handle;
+        usage.literals.extend(inner.literals);
     }
 
     /// Notes the fields that uses since `mark` may still borrow.
@@ -223,6 +254,8 @@ impl Visit<'_> for Scan<'_> {
                 self.visit_block(&each.body);
             }
             Expr::MethodCall(call) => {
+                self.usage.passes_handle |= is_self(&call.receiver) && call.method != "clone"
+                    || call.args.iter().any(is_self);
                 self.visit_expr(&call.receiver);
                 self.hold(mark);
 
@@ -239,6 +272,9 @@ impl Visit<'_> for Scan<'_> {
             }
             _ => {
                 self.usage.uses_handle |= is_self(expr);
+                self.usage.may_share_call |= matches!(expr, Expr::Closure(_) | Expr::Async(_))
+                    && tokens::mentions(expr, "self");
+                self.usage.passes_handle |= matches!(expr, Expr::Call(call) if is_function(&call.func) && call.args.iter().any(is_self));
                 if let Expr::Struct(literal) = expr
                     && self.monitor.is_own_path(&literal.path)
                 {
@@ -278,9 +314,14 @@ impl Visit<'_> for Scan<'_> {
                 self.visit_expr(&wait.guard);
                 self.in_guard = outer;
             }
-            Macro::Wait(Err(_)) => {}
+            Macro::Unlocked(Ok(unlocked)) => self.unlocked(&unlocked),
+            Macro::Wait(Err(_)) | Macro::Unlocked(Err(_)) => {}
             Macro::Known(known, arguments) => {
                 let mark = self.seen.len();
+                let is_formatted = arguments.iter().any(|it| is_self(&it.value))
+                    || call.tokens.clone().into_iter().any(|it| macros::captures_self(&it));
+                self.usage.uses_handle |= is_formatted;
+                self.usage.passes_handle |= is_formatted;
                 arguments.iter().for_each(|it| self.visit_expr(&it.value));
                 self.usage.handed_over.extend(
                     self.seen[mark..].iter().filter(|_| !known.is_modelled()).map(|it| it.0),
@@ -297,4 +338,11 @@ impl Visit<'_> for Scan<'_> {
             self.pieces(&macros::pieces(item.mac.tokens.clone()), true);
         }
     }
+}
+
+/// Whether it is none of a tuple struct, a variant and `Arc::clone`.
+fn is_function(callee: &Expr) -> bool {
+    let Expr::Path(callee) = callee else { return true };
+    let name = callee.path.segments.last().map(|it| it.ident.to_string()).unwrap_or_default();
+    !name.starts_with(char::is_uppercase) && !["clone", "downgrade", "new"].contains(&&*name)
 }

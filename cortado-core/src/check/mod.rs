@@ -67,8 +67,7 @@ pub fn check(prover: &mut Prover<'_>, plan: &Plan) -> Result<(), Violation> {
         // L-Order. No thread takes a lock while it holds one of another region's.
         let ascend = locks.is_sorted_by(|a, b| a < b)
             && locks.iter().all(|&lock| lock < plan.locks.min(MAX_LOCKS));
-        if !ascend
-            || is_single && locks[..] != [0] && !prover.region(id).only_sets_limit(prover.program)
+        if !ascend || is_single && locks[..] != [0] && !prover.region(id).is_outside(prover.program)
         {
             return Err(Violation::Locks(id));
         }

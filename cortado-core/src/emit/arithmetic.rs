@@ -124,8 +124,8 @@ impl Writer<'_> {
             Expr::Var(var) => quote::ToTokens::into_token_stream(self.var(*var)),
             Expr::Field(field) => quote::ToTokens::into_token_stream(self.field(*field)),
             Expr::Const(id) => {
-                let name = constant_name(*id);
-                quote!(Self::#name())
+                let (own, name) = (self.emitter.own_type(), constant_name(*id));
+                quote!(#own::#name())
             }
             Expr::Compare(comparison, left, right) => {
                 self.comparison(*comparison, true, left, right)

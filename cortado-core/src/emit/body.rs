@@ -6,7 +6,7 @@ use syn::visit_mut::{self, VisitMut};
 use syn::{Expr, Stmt};
 
 use super::Emitter;
-use super::names::{body_name, local, located};
+use super::names::{body_name, exit_label, local, located};
 use crate::access::{self, is_self};
 use crate::lower::Point;
 use crate::standard::{methods, types};
@@ -25,6 +25,10 @@ pub enum Mode {
     Whole,
     /// In the plain struct, which the method owns.
     Owned,
+    /// Where it is stored, in a monitor that is being dropped.
+    Dropped,
+    /// Where it is stored, if it needs no lock: this is within `unlocked!`.
+    Unlocked,
     /// Not at all.
     Absent,
 }
@@ -43,6 +47,8 @@ pub struct Body<'a> {
     pub is_marked: bool,
     /// Whether `return` ends an operation that has no result.
     pub may_return_at_wait: bool,
+    /// Whether a `return` leaves the block of an operation's statements, after which it ends as usual.
+    pub leaves_by_break: bool,
     /// Whether this is a guard for a signaller to run, who has no `self`.
     pub is_shown: bool,
 }
@@ -54,7 +60,7 @@ impl<'a> Body<'a> {
             Receiver::Shared if emitter.monitor.borrows_at_each_use(method) => Mode::AtEachUse,
             Receiver::Shared if method.usage.reaches_all => Mode::Whole,
             Receiver::Shared => Mode::Borrowed,
-            _ if method.dismantles.is_some() => Mode::Owned,
+            Receiver::Owned if method.dismantles.is_some() => Mode::Owned,
             _ => Mode::Absent,
         };
         let setting = Setting::default().within_function(&method.item.sig);
@@ -68,6 +74,7 @@ impl<'a> Body<'a> {
             is_verbatim: false,
             is_marked: false,
             may_return_at_wait: false,
+            leaves_by_break: false,
             is_shown: false,
         }
     }
@@ -87,6 +94,9 @@ impl<'a> Body<'a> {
         block.stmts.truncate(rest.as_ref().map_or(usize::MAX, |(first, _)| *first));
         let restores_text = self.restore_quoted_text(&block);
         match self.method.dismantles {
+            Some(first) if self.method.receiver == Receiver::Dropped => {
+                self.drop_in_place(&mut block, first)
+            }
             Some(first) => self.dismantle(&mut block, first),
             None => self.in_mode(self.mode).visit_block_mut(&mut block),
         }
@@ -121,6 +131,17 @@ impl<'a> Body<'a> {
         }
     }
 
+    /// `self.name`, in the modes that use a field where it is stored.
+    pub fn stored_place(&self, receiver: &impl ToTokens, name: &Ident) -> Option<TokenStream> {
+        let field = self.emitter.monitor.field_named(name)?;
+        let place = match self.mode {
+            Mode::Unlocked => self.emitter.unguarded(receiver, field),
+            Mode::Dropped => self.dropped_place(receiver, field),
+            _ => return None,
+        };
+        Some(quote::quote_spanned!(generated_at(name)=> (#place)))
+    }
+
     /// `self.callee(..)`, whose arguments have been rewritten.
     fn call(&self, callee: MethodId, mut call: syn::ExprMethodCall) -> Expr {
         let span = generated_at(&call.method);
@@ -128,7 +149,9 @@ impl<'a> Body<'a> {
         call.method = body_name(&call.method);
         call.args
             .extend(self.arguments(callee).into_iter().map(|it| Expr::Verbatim(located(it, span))));
-        let (resume, result) = (self.borrow_at(Point::Resume(self.id)), local("result"));
+        let step_in = self.emitter.monitor.method(callee).usage.unlocks.then(|| self.step_in());
+        let (borrows, result) = (self.borrow_at(Point::Resume(self.id)), local("result"));
+        let resume = quote!(#step_in #borrows);
         if !self.emitter.monitor.method(callee).usage.may_wait() || resume.is_empty() {
             return Expr::MethodCall(call);
         }
@@ -161,7 +184,9 @@ impl VisitMut for Body<'_> {
         if self.shares_state() && monitor.use_of(expr).is_some() {
             return self.field_use(expr);
         }
-        if let Some((callee, call)) = monitor.call_of(expr).filter(|_| self.mode != Mode::Absent) {
+        if let Some((callee, call)) =
+            monitor.call_of(expr).filter(|_| self.shares_state() || self.mode == Mode::Owned)
+        {
             if self.mode == Mode::Owned {
                 *expr = self.call_as_owner(call.clone());
                 return;
@@ -174,6 +199,12 @@ impl VisitMut for Body<'_> {
         match expr {
             Expr::Field(access) if self.mode == Mode::Owned && is_self(&access.base) => {
                 *access.base = self.fields_at(&access.base);
+            }
+            Expr::Field(syn::ExprField { base, member: syn::Member::Named(name), .. })
+                if is_self(base)
+                    && let Some(place) = self.stored_place(base, name) =>
+            {
+                *expr = Expr::Verbatim(place);
             }
             _ if self.mode == Mode::Owned && is_self(expr) => *expr = self.reassembled(expr),
             Expr::Closure(syn::ExprClosure { capture: Some(_), .. })
@@ -200,6 +231,12 @@ impl VisitMut for Body<'_> {
                 expr,
             ),
         }
+        if let Expr::Return(syn::ExprReturn { attrs, return_token, expr: result }) = expr
+            && self.leaves_by_break
+        {
+            let (keyword, label) = (syn::Token![break](generated_at(return_token)), exit_label());
+            *expr = Expr::Verbatim(quote!(#(#attrs)* #keyword #label #result));
+        }
         if let Expr::Unary(syn::ExprUnary { expr: borrow, .. }) = expr
             && let Expr::Reference(syn::ExprReference { attrs, expr: place, .. })
             | Expr::RawAddr(syn::ExprRawAddr { attrs, expr: place, .. }) = &**borrow
@@ -225,7 +262,11 @@ impl VisitMut for Body<'_> {
     }
 
     fn visit_expr_closure_mut(&mut self, closure: &mut syn::ExprClosure) {
-        Self { is_marked: false, ..*self }.marked_alone(&mut closure.body);
+        Self { is_marked: false, leaves_by_break: false, ..*self }.marked_alone(&mut closure.body);
+    }
+
+    fn visit_expr_async_mut(&mut self, block: &mut syn::ExprAsync) {
+        Self { leaves_by_break: false, ..*self }.visit_block_mut(&mut block.block);
     }
 
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {

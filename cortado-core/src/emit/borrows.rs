@@ -4,14 +4,17 @@ use std::collections::BTreeSet;
 
 use proc_macro2::{Ident, TokenStream};
 use quote::quote;
+use syn::Expr;
+use syn::visit::{self, Visit};
 
 use super::Emitter;
 use super::body::{Body, Mode};
 use super::layout::Part;
 use super::names::local;
+use crate::access::is_compound;
 use crate::ir::FieldId;
 use crate::lower::Point;
-use crate::syntax::{Method, MethodId};
+use crate::syntax::{Method, MethodId, Monitor};
 
 /// Fields, each with whether it is borrowed mutably.
 pub type Uses = Vec<(FieldId, bool)>;
@@ -21,9 +24,11 @@ fn reference(mutable: bool) -> TokenStream {
 }
 
 impl Emitter<'_> {
-    /// The method of a cell or a key that lends the field for reading.
+    /// The method of a cell or a key that lends the field for reading. With one lock either would do,
+    /// and `get` does not need the type to be `Sync`.
     pub fn shared_borrow(&self, field: FieldId) -> TokenStream {
-        if self.program.field(field).plain_data && !self.monitor.is_whole {
+        let locks = || self.plan.locks_of(self.program, &self.protocol.regions, field).len();
+        if self.program.field(field).plain_data && !self.monitor.is_whole && locks() != 1 {
             quote!(read)
         } else {
             quote!(get)
@@ -40,7 +45,10 @@ impl Emitter<'_> {
     /// A reference to the field or its handle, from the running operation.
     pub fn borrow(&self, field: FieldId, mutable: bool) -> TokenStream {
         let (this, name, reference) = (local("this"), self.field_ident(field), reference(mutable));
-        if self.monitor.is_whole {
+        if self.monitor.field(field).needs_no_lock() {
+            let place = self.unguarded(&local("monitor"), field);
+            quote!(&#place)
+        } else if self.monitor.is_whole {
             let whole = self.borrow_whole(mutable);
             quote!(#reference #whole.#name)
         } else if self.is_atomic(field) {
@@ -108,11 +116,17 @@ impl Body<'_> {
             .flatten()
             .copied()
             .collect();
-        // Dead code may name a field that nothing borrows, and must still know its type.
-        let is_dead =
-            |field: &FieldId| !borrowed.contains(field) && self.is_named_outside_guards(*field);
+        // Dead code may name a field that nothing borrows, and must still know its type. So must the
+        // target of an assignment, which is written before its value but borrowed after it.
+        let targets = self.targets_of_waits();
+        let is_dead = |field: &FieldId| {
+            targets.contains(field)
+                || !borrowed.contains(field) && self.is_named_outside_guards(*field)
+        };
         let dead = self.as_granted(self.method.usage.effects.keys().copied().filter(is_dead));
-        let all = || borrowed.iter().copied().chain(dead.iter().map(|(field, _)| *field));
+        let all: BTreeSet<FieldId> =
+            borrowed.into_iter().chain(dead.iter().map(|(field, _)| *field)).collect();
+        let all = || all.iter().copied();
         let whole =
             (self.emitter.monitor.is_whole && all().next().is_some()).then(|| self.fields());
         let names =
@@ -123,6 +137,27 @@ impl Body<'_> {
         let dead = Some(self.borrow_anew(&dead, false)).filter(|it| !it.is_empty()).into_iter();
         let first = self.borrow_at(Point::Entry(self.id));
         quote!(#(let mut #names;)* #(if false { #dead })* #first)
+    }
+
+    /// The fields in the target of an assignment whose value may wait.
+    fn targets_of_waits(&self) -> BTreeSet<FieldId> {
+        struct Targets<'m>(&'m Monitor, BTreeSet<FieldId>);
+        impl Visit<'_> for Targets<'_> {
+            fn visit_expr(&mut self, expr: &Expr) {
+                let usage = |expr| self.0.with_callees(self.0.scan(expr));
+                if let Expr::Assign(syn::ExprAssign { left, right, .. })
+                | Expr::Binary(syn::ExprBinary { left, right, .. }) = expr
+                    && !matches!(expr, Expr::Binary(it) if !is_compound(it.op))
+                    && usage(right).may_wait()
+                {
+                    self.1.extend(usage(left).effects.into_keys());
+                }
+                visit::visit_expr(self, expr);
+            }
+        }
+        let mut targets = Targets(self.emitter.monitor, BTreeSet::new());
+        targets.visit_block(&self.method.item.block);
+        targets.1
     }
 
     fn is_named_outside_guards(&self, field: FieldId) -> bool {
@@ -232,9 +267,10 @@ impl Body<'_> {
     /// The parameters that take those arguments. The references live for `lifetime`.
     pub fn parameters(&self, lifetime: Option<&syn::Lifetime>) -> Vec<syn::FnArg> {
         let (emitter, method, call) = (self.emitter, self.method, local("call"));
+        let guarded = lifetime.filter(|_| !method.is_operation);
         let reference =
-            |mutable: bool| if mutable { quote!(&#lifetime mut) } else { quote!(&#lifetime) };
-        let mut parameters = vec![(call, reference(false), quote!(__rt::Call))];
+            |mutable: bool| if mutable { quote!(&#guarded mut) } else { quote!(&#guarded) };
+        let mut parameters = vec![(call, quote!(&), quote!(__Call))];
         if method.usage.may_wait() {
             let (operation, arguments) =
                 (emitter.companion("Operation"), emitter.block_arguments());
@@ -254,9 +290,13 @@ impl Body<'_> {
                 |field| (self.length_for(field), quote!(), quote!(::core::primitive::usize));
             parameters.extend(emitter.lengths(method).map(length));
             parameters.extend(method.usage.effects.keys().map(|&field| {
-                let ty = &emitter.monitor.field(field).ty_in_block;
+                let ty = &emitter.block.field_types[field.0];
                 let ty = emitter.handle_type(field, ty, &quote!('_)).unwrap_or_else(|| quote!(#ty));
-                (self.local_for(field), reference(method.mutable.contains(&field)), ty)
+                let reference = match emitter.monitor.field(field).needs_no_lock() {
+                    true => quote!(&#lifetime),
+                    false => reference(method.mutable.contains(&field)),
+                };
+                (self.local_for(field), reference, ty)
             }));
         }
         parameters

@@ -5,9 +5,10 @@ use quote::{ToTokens, quote};
 
 use super::Emitter;
 use super::layout::Part;
-use super::names::{local, quiet};
+use super::names::{local, quiet, state_field};
 use crate::ir::FieldId;
 use crate::plan::{Operand, Side};
+use crate::syntax::Receiver;
 
 impl Emitter<'_> {
     pub fn side(&self, side: Side) -> TokenStream {
@@ -96,11 +97,19 @@ impl Emitter<'_> {
                 quote!(#name: #(#parts)*)
             }
         });
-        let (state, tests) = (self.companion("State"), self.initial_tests(is_const));
+        let (state, tests, field) =
+            (self.companion("State"), self.initial_tests(is_const), state_field());
+        let public: Vec<_> =
+            self.program.field_ids().filter(|&it| self.monitor.field(it).is_public).collect();
+        let (names, values) = (
+            public.iter().map(|&it| self.field_ident(it)),
+            public.iter().map(|&it| self.initial(it)),
+        );
+        let marker = (!public.is_empty()).then(|| quote!(__public: ::core::marker::PhantomData,));
         quote! {
             #(#converted)*
             #tests
-            Self { __state: #state { #(#members,)* __poison: __rt::Poison::new() } }
+            Self { #(#names: #values,)* #field: #state { #(#members,)* #marker __poison: __rt::Poison::new() } }
         }
     }
 
@@ -110,6 +119,7 @@ impl Emitter<'_> {
             Part::Queue(_) => quote!(__rt::WaitQueue::new()),
             Part::Line(_) => quote!(__rt::Line::new()),
             Part::Length(field) => self.initial_length(field).into_token_stream(),
+            Part::Constant(field) => self.initial(field).into_token_stream(),
             Part::Field(field) => {
                 let value = self.initial(field);
                 quote!(__rt::Guarded::new(#value))
@@ -157,11 +167,17 @@ impl Emitter<'_> {
         let has_base = |method: &crate::syntax::Method| {
             method.own.literals.iter().any(|literal| literal.rest.is_some())
         };
-        self.monitor
-            .methods
-            .iter()
-            .find(|method| method.dismantles.is_some() || has_base(method))?;
-        let (ty, state) = (self.own("Fields"), quote!(self.__state));
+        let takes_apart = |method: &crate::syntax::Method| {
+            method.dismantles.is_some() && method.receiver == Receiver::Owned
+        };
+        if !self.monitor.is_replaced
+            && !self.monitor.methods.iter().any(|it| takes_apart(it) || has_base(it))
+            && !self.monitor.literals().outside_methods.iter().any(|it| it.rest.is_some())
+        {
+            return None;
+        }
+        let field = state_field();
+        let (ty, state) = (self.own("Fields"), quote!(self.#field));
         let loads = self.plan.atomic_fields().map(|field| {
             let (name, value) = (self.initial(field), self.load(&state, field));
             quote!(let #name = #value;)
@@ -172,6 +188,7 @@ impl Emitter<'_> {
         };
         let stored = |field: FieldId| match self.plan.ring_of(field) {
             _ if self.is_atomic(field) => self.initial(field).into_token_stream(),
+            _ if self.monitor.field(field).needs_no_lock() => self.unguarded(&quote!(self), field),
             Some(ring) => inner(Part::Split(ring.counter)),
             None => inner(Part::Field(field)),
         };

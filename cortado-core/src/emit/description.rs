@@ -7,7 +7,7 @@ use syn::{Attribute, parse_quote};
 use super::names::{mask, number};
 use crate::ir::{Program, Region};
 use crate::protocol::Protocol;
-use crate::syntax::{Monitor, Receiver};
+use crate::syntax::Monitor;
 
 pub struct Description {
     report: String,
@@ -27,8 +27,7 @@ impl Description {
                 quote!((#name, #locks))
             },
         );
-        let owners =
-            monitor.methods.iter().filter(|it| it.receiver == Receiver::Owned).map(|it| it.name());
+        let owners = monitor.methods.iter().filter(|it| it.receiver.is_owner()).map(|it| it.name());
         let (krate, locks) = (&monitor.settings.krate, number(plan.locks));
         let constant = quote! {
             #krate::__private::protocol(#locks, &[#(#atomics),*], &[#(#operations,)* #((#owners, 0),)*], #report, #dot)
@@ -43,7 +42,7 @@ impl Description {
         let fence =
             "`".repeat(report.split(|c| c != '`').map(str::len).max().unwrap_or(0).max(2) + 1);
         let text = format!(
-            "\n # Synchronization protocol\n\n {fence}text\n {}\n {fence}",
+            "\n <details><summary>Synchronization protocol</summary>\n\n {fence}text\n {}\n {fence}\n\n </details>",
             report.trim_end().replace('\n', "\n ")
         );
         // The report must not become the summary line.

@@ -212,14 +212,17 @@ impl Body<'_> {
         let monitor = self.emitter.monitor;
         let span = written.receiver;
         let pinned = match monitor.change(&it.place, original) {
-            _ if self.emitter.is_for_lints => return,
             Some(Change::Len | Change::IsEmpty | Change::IsSome | Change::IsNone) => {
+                if self.emitter.is_for_lints {
+                    return;
+                }
                 quote_spanned!(span=> (&#receiver))
             }
             // A reference in a local is reborrowed in two phases, as the field would be.
             Some(_) if self.mode == Mode::Borrowed => {
                 Ident::new(&self.local_for(it.place.field).to_string(), span).into_token_stream()
             }
+            _ if self.emitter.is_for_lints => return,
             Some(_) if original.args.iter().any(|it| crate::tokens::mentions(it, "self")) => return,
             Some(_) => quote_spanned!(span=> (&mut #receiver)),
             // A method taken to read must not get at the `&mut`.

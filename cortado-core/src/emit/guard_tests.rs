@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{quote, quote_spanned};
 
 use super::Emitter;
 use super::arithmetic::Writer;
@@ -11,6 +11,7 @@ use super::layout::Part;
 use super::names::{local, number, quiet};
 use crate::ir::FieldId;
 use crate::plan::Queue;
+use crate::tokens::generated_at;
 
 impl Emitter<'_> {
     /// The function with which a signaller asks whether a guard that has no locals may hold.
@@ -22,11 +23,15 @@ impl Emitter<'_> {
                 quote!(#index => #test.unwrap_or(true),)
             },
         );
+        // Every operation names this function, and so confirms its bounds.
+        let bounds = self
+            .shared_types(true)
+            .map(|ty| quote_spanned!(generated_at(ty)=> #ty: ::core::marker::Sync));
         let (peek, state, queue, quiet) =
             (local("peek"), self.in_block("State"), local("queue"), quiet());
         quote! {
             #quiet
-            fn __may_hold(#peek: &__rt::Peek<#state>, #queue: ::core::primitive::usize) -> ::core::primitive::bool {
+            fn __may_hold(#peek: &__rt::Peek<#state>, #queue: ::core::primitive::usize) -> ::core::primitive::bool where #(#bounds,)* {
                 match #queue {
                     #(#arms)*
                     _ => true,
@@ -74,6 +79,10 @@ impl Emitter<'_> {
     pub fn peek_at(&self, field: FieldId) -> TokenStream {
         let (peek, name, borrow) =
             (local("peek"), self.field_ident(field), self.shared_borrow(field));
+        if self.monitor.field(field).needs_no_lock() {
+            let place = self.unguarded(&quote!(#peek.monitor()), field);
+            return quote!((&#place));
+        }
         let path =
             self.layout.path(if self.monitor.is_whole { Part::Whole } else { Part::Field(field) });
         let cell = quote!(#peek.state().#path.#borrow(#peek));

@@ -10,7 +10,7 @@ use super::layout::Part;
 use super::names::primitive;
 use crate::ir::{FieldId, Type};
 use crate::plan::{Fact, Operand};
-use crate::standard::types::{self, Container, Element, Shape};
+use crate::standard::types::{Container, Element, Shape};
 
 impl Emitter<'_> {
     /// The tests, after the lengths that they and the layout need.
@@ -69,7 +69,8 @@ impl Emitter<'_> {
                 Some(quote!(<[_]>::len(&#value)))
             }
             Shape::Sequence(Container::Vec, _) | Shape::Collection => {
-                types::standard_path(&about.ty).map(|ty| quote!(<#ty>::len(&#value)))
+                let ty = self.stored_type(field, &about.ty);
+                Some(quote!(<#ty>::len(&#value)))
             }
             _ => None,
         }

@@ -18,6 +18,8 @@ pub enum Part {
     Line(usize),
     /// The cell of one field.
     Field(FieldId),
+    /// A field that needs no lock, and is not public.
+    Constant(FieldId),
     /// The cell of the plain struct, where the fields stay together.
     Whole,
     /// A split counter, with its ring if it has one.
@@ -67,7 +69,9 @@ impl Layout {
         // A field that has a destructor may not go before the last one that had.
         let mut last_dropped = 0;
         let has_drop = |part| match part {
-            Part::Field(id) => !matches!(program.field(id).kind, FieldKind::Scalar { .. }),
+            Part::Field(id) | Part::Constant(id) => {
+                !matches!(program.field(id).kind, FieldKind::Scalar { .. })
+            }
             Part::Split(counter) => protocol.plan.ring_of(counter).is_some(),
             _ => false,
         };
@@ -120,6 +124,7 @@ fn name(program: &Program, protocol: &Protocol, part: Part) -> Ident {
         Part::Queue(queue) => format_ident!("{}", protocol.labels.queues[queue]),
         Part::Line(line) => format_ident!("{}", protocol.labels.lines[line]),
         Part::Field(id) => format_ident!("{}_cell", program.field(id).name),
+        Part::Constant(id) => format_ident!("{}_value", program.field(id).name),
         Part::Whole => format_ident!("fields"),
         Part::Split(id) => match protocol.plan.ring_of(id) {
             Some(ring) => format_ident!("{}_ring", program.field(ring.buffer).name),
@@ -145,8 +150,14 @@ fn parts(
                 parts.push((Part::Split(ring.counter), None))
             }
             Storage::Plain => {
-                let lock = plan.locks_of(program, regions, id).first().copied();
-                parts.push((Part::Field(id), lock.map(Group::Lock)));
+                let (field, lock) =
+                    (monitor.field(id), plan.locks_of(program, regions, id).first().copied());
+                let part = if field.needs_no_lock() {
+                    (Part::Constant(id), None)
+                } else {
+                    (Part::Field(id), lock.map(Group::Lock))
+                };
+                parts.extend((!field.is_public).then_some(part));
                 let is_measured = monitor.methods.iter().any(|it| it.own.lengths.contains(&id));
                 parts.extend(
                     (program.field(id).is_buffer() && is_measured)
@@ -172,7 +183,11 @@ fn parts(
             Storage::Atomic { .. } | Storage::Split { .. } => {}
         }
     }
-    parts.extend((0..plan.queues.len()).map(|queue| (Part::Queue(queue), None)));
+    parts.extend(
+        (0..plan.queues.len())
+            .filter(|&queue| plan.queues[queue].has_sleepers(program))
+            .map(|queue| (Part::Queue(queue), None)),
+    );
     parts.extend((0..program.lines.len()).map(|line| (Part::Line(line), None)));
     parts
 }

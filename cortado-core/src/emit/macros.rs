@@ -17,8 +17,13 @@ impl Body<'_> {
         let mut call = original.clone();
         match Macro::of(&call.mac) {
             Macro::Wait(Ok(wait)) => return self.wait(wait, generated_at(&call.mac.path)),
+            Macro::Unlocked(Ok(unlocked)) => {
+                return self.unlocked(unlocked, generated_at(&call.mac.path));
+            }
             Macro::Known(known, arguments) => {
-                call.mac.tokens = self.known_arguments(known, arguments);
+                let arguments = self.known_arguments(known, arguments);
+                call.mac.tokens =
+                    if known == Known::Vec { arguments } else { self.formatted(arguments) };
                 let (span, name) = (
                     generated_at(&call.mac.path),
                     call.mac.path.segments.last().map(|it| it.ident.clone()),
@@ -80,7 +85,8 @@ impl Body<'_> {
             replacement
         });
         // Tokens that have not been taken apart keep the spacing that `stringify!` prints.
-        if is_changed { tokens } else { call.tokens.clone() }
+        let tokens = if is_changed { tokens } else { call.tokens.clone() };
+        if macros::is_write(call) { self.formatted(tokens) } else { tokens }
     }
 
     fn piece(&self, piece: &Piece, arguments: &TokenStream) -> Option<TokenStream> {
@@ -88,6 +94,9 @@ impl Body<'_> {
         match (piece, self.mode) {
             (_, Mode::Absent) => None,
             (Piece::Member { .. }, _) if self.is_verbatim => None,
+            (Piece::Member { receiver, name }, Mode::Dropped | Mode::Unlocked) => {
+                self.stored_place(receiver, name)
+            }
             (Piece::Member { receiver, name }, Mode::Owned | Mode::Whole) => {
                 let fields = self.fields_at(receiver);
                 Some(quote!(#fields.#name))

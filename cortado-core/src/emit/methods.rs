@@ -7,26 +7,35 @@ use syn::{Expr, FnArg, Pat, ReceiverKind};
 
 use super::Emitter;
 use super::body::Body;
-use super::names::{body_name, local};
+use super::names::{body_name, exit_label, local};
 use super::signatures::{
     name_parameters, result_type, shared_signature, state_lifetime, tie_result, turbofish,
 };
+use crate::access::lending;
 use crate::ir::RegionId;
 use crate::standard::macros::{self, Macro};
 use crate::standard::types;
 use crate::syntax::{Method, MethodId, Receiver, attributes};
-use crate::tokens::text;
+use crate::tokens::{self, text};
 
 impl Emitter<'_> {
-    pub fn method(&self, id: MethodId) -> TokenStream {
+    /// The method as its callers see it, unless it is a helper.
+    pub fn method(&self, id: MethodId) -> Option<TokenStream> {
         let method = self.monitor.method(id);
-        if method.receiver != Receiver::Shared {
-            return self.plain_method(id);
+        match method.receiver {
+            Receiver::Shared => {
+                method.is_operation.then(|| self.operation(id, self.holds_its_statements(id)))
+            }
+            _ => Some(self.plain_method(id)),
         }
+    }
+
+    /// The function with the method's statements, if anything calls that.
+    pub fn body_for_callers(&self, id: MethodId) -> Option<TokenStream> {
+        let method = self.monitor.method(id);
         let is_inline = method.is_operation && self.holds_its_statements(id);
-        let operation = method.is_operation.then(|| self.operation(id, is_inline));
-        let body = (!is_inline || self.monitor.is_called(id)).then(|| self.body_function(id));
-        quote!(#operation #body)
+        (method.receiver == Receiver::Shared && (!is_inline || self.monitor.is_called(id)))
+            .then(|| self.body_function(id))
     }
 
     /// Whether an operation has the user's statements in it, or calls the function that has.
@@ -38,7 +47,8 @@ impl Emitter<'_> {
         let (signature, traits) = (&method.item.sig, Traits::of(&method.item.block));
         let has_leftovers = method.parameters().any(|it| types::may_have_destructor(&it.ty));
         // A call would need an `unsafe` block, or make an `impl Trait` capture its extra arguments.
-        matches!(signature.safety, syn::Safety::Unsafe(_))
+        self.block.is_of_trait()
+            || matches!(signature.safety, syn::Safety::Unsafe(_))
             || types::returns_opaque(signature)
             || has_leftovers && !(is_called && traits.may_declare)
             || !is_called && !traits.may_return
@@ -49,7 +59,11 @@ impl Emitter<'_> {
         let method = self.monitor.method(id);
         let mut signature = method.item.sig.clone();
         // Such a method binds its parameters again.
-        for input in signature.inputs.iter_mut().filter(|_| method.dismantles.is_some()) {
+        for input in signature
+            .inputs
+            .iter_mut()
+            .filter(|_| method.dismantles.is_some() && method.receiver == Receiver::Owned)
+        {
             if let FnArg::Typed(input) = input
                 && let Pat::Ident(binding @ syn::PatIdent { by_ref: None, .. }) = &mut *input.pat
             {
@@ -74,15 +88,24 @@ impl Emitter<'_> {
         let method = self.monitor.method(id);
         let body =
             Body { may_return_at_wait: is_inline && has_no_result(method), ..Body::new(self, id) };
-        let mut signature = shared_signature(&method.item.sig);
+        let mut signature = if self.block.is_of_trait() {
+            method.item.sig.clone()
+        } else {
+            shared_signature(&method.item.sig)
+        };
         let [this, result] = ["this", "result"].map(local);
         let entry = self.entry(id);
         let (prologue, statements) = if is_inline {
             let may_return = Traits::of(&method.item.block)
-                .may_return
+                .may_return_unseen
                 .then(|| quote!(#this.may_return_early();));
-            let prologue = body.prologue();
-            (quote!(#may_return #prologue), body.block().into_token_stream())
+            let (prologue, block) =
+                (body.prologue(), Body { leaves_by_break: true, ..body }.block());
+            let label = Traits::of(&method.item.block).may_return.then(|| {
+                let label = exit_label();
+                quote!(#label:)
+            });
+            (quote!(#may_return #prologue), quote!(#label #block))
         } else {
             let (arguments, state) = (name_parameters(&mut signature), body.arguments(id));
             let (name, generics) = (body_name(&signature.ident), turbofish(&signature));
@@ -99,40 +122,76 @@ impl Emitter<'_> {
         let has_hint =
             attrs.iter().any(|it| it.path().is_ident("inline") || it.path().is_ident("cold"));
         let (inline, lint) = ((!has_hint).then(|| quote!(#[inline])), body.lints_of_rest());
-        let statements = quote! {
-            #entry
-            #prologue
-            let #result: #ty = #statements;
-            #[allow(unreachable_code)]
-            {
-                #this.exit();
-                #result
+        let unused = (self.monitor.is_called(id) && !self.block.is_of_trait())
+            .then(|| quote!(#[allow(dead_code)]));
+        // If a borrow of the state wrongly leaves, a call of `exit` would be a second error.
+        let statements = match is_inline
+            && (lending::returns_hidden_type(method) || may_lend_to_parameter(&method.item.sig))
+        {
+            true => {
+                quote!(#entry #this.may_return_early(); #prologue let #result: #ty = #statements; #result)
             }
-        };
-        let block = braced(method, statements);
-        if !self.skips_by_unwinding(id) {
-            return quote!(#(#attrs)* #inline #lint #vis #signature #block);
-        }
-        let (mut outer, may_skip) = (signature.clone(), local("may_skip"));
-        let (arguments, generics) = (name_parameters(&mut outer), turbofish(&signature));
-        let (receiver, name) = (
-            signature.receiver().map(|it| it.self_token),
-            format_ident!("__{}_operation", method.name()),
-        );
-        signature.ident = name.clone();
-        signature.inputs.push(syn::parse_quote!(#may_skip: ::core::primitive::bool));
-        let own = attributes::for_body(&method.item.attrs);
-        // The closure would hide the caller's location, so it serves only a thread that is unwinding.
-        quote! {
-            #(#attrs)* #inline #vis #outer {
-                if __rt::is_unwinding() {
-                    return __rt::skippable(move || Self::#name #generics(#receiver, #(#arguments,)* true));
+            false => quote! {
+                #entry
+                #prologue
+                let #result: #ty = #statements;
+                #[allow(unreachable_code)]
+                {
+                    #this.exit();
+                    #result
                 }
-                Self::#name #generics(#receiver, #(#arguments,)* false);
-            }
-
-            #(#own)* #[inline] #lint #signature #block
+            },
+        };
+        let skips = self.skips_by_unwinding(id);
+        if self.block.is_of_trait() && skips {
+            let may_skip = local("may_skip");
+            let block = braced(
+                method,
+                quote!(let #may_skip = __rt::is_unwinding(); __rt::skippable(|| { #statements });),
+            );
+            return quote!(#(#attrs)* #inline #lint #signature #block);
         }
+        let block = ended(method, statements);
+        if self.block.is_of_trait() || !skips && attrs.iter().all(attributes::is_forwarded) {
+            return quote!(#(#attrs)* #inline #lint #unused #vis #signature #block);
+        }
+        let (outer, inner) = self.forwarded(id, signature, skips);
+        let own = attributes::for_body(&method.item.attrs);
+        quote!(#(#attrs)* #inline #unused #vis #outer #(#own)* #[inline] #lint #inner #block)
+    }
+
+    /// A method that only calls another, and the other's signature.
+    fn forwarded(
+        &self,
+        id: MethodId,
+        mut inner: syn::Signature,
+        skips: bool,
+    ) -> (TokenStream, syn::Signature) {
+        let (method, mut outer) = (self.monitor.method(id), inner.clone());
+        let (arguments, generics) = (name_parameters(&mut outer), turbofish(&inner));
+        let (receiver, name, may_skip) = (
+            inner.receiver().map(|it| it.self_token),
+            format_ident!("__{}_operation", method.name()),
+            local("may_skip"),
+        );
+        let call =
+            |last: TokenStream| quote!(Self::#name #generics(#receiver, #(#arguments,)* #last));
+        let statements = match (skips, matches!(inner.safety, syn::Safety::Unsafe(_))) {
+            (true, _) => {
+                inner.inputs.push(syn::parse_quote!(#may_skip: ::core::primitive::bool));
+                let [unwinding, usual] = [quote!(true), quote!(false)].map(call);
+                // The closure would hide the caller's location, so it serves only a thread that is unwinding.
+                quote!(if __rt::is_unwinding() { __rt::skippable(move || #unwinding) } else { #usual })
+            }
+            (false, true) => {
+                let call = call(quote!());
+                quote!(#![allow(unsafe_op_in_unsafe_fn)] #call)
+            }
+            (false, false) => call(quote!()),
+        };
+        inner.ident = name.clone();
+        let block = ended(method, statements);
+        (quote!(#outer #block), inner)
     }
 
     /// Whether an operation with no result has waits from which it cannot simply return, should it
@@ -158,8 +217,21 @@ impl Emitter<'_> {
         let owns = matches!(signature.receiver().map(|it| &it.kind), Some(ReceiverKind::Typed(_, ty)) if types::standard_name(ty).is_some());
         let keep = owns.then(|| quote!(let #owner = ::core::clone::Clone::clone(&#receiver);));
         let monitor = if owns { quote!(#owner) } else { quote!(#receiver) };
-        let (running, plan) =
-            (self.running_operation(&monitor, &quote!(Self::__may_hold)), self.plan_of(region));
+        let (own, may_lend) = (
+            self.own_type(),
+            types::borrows_from_receiver(signature, false)
+                || types::returns_opaque(signature)
+                || may_lend_to_parameter(signature),
+        );
+        let (running, plan) = (
+            self.running_operation(
+                &monitor,
+                &quote!(#own::__may_hold),
+                &self.block.own_type.to_token_stream(),
+                may_lend,
+            ),
+            self.plan_of(region),
+        );
         let begin = match has_no_result(self.monitor.method(id)) {
             true => quote!(if !#this.begin_or_skip(#plan) { return; }),
             false => quote!(#this.begin(#plan);),
@@ -174,11 +246,23 @@ impl Emitter<'_> {
         &self,
         monitor: &TokenStream,
         guard_tests: &TokenStream,
+        ty: &TokenStream,
+        may_lend: bool,
     ) -> TokenStream {
         let (operation, [call, this]) = (self.companion("Operation"), ["call", "this"].map(local));
+        let own = local("monitor");
+        let new = quote!(#operation::new(#own, #call, #guard_tests));
+        let declarations = match may_lend {
+            // rustc says that a borrow of the state that leaves refers to a local of this name.
+            true => {
+                let name = local("state_so_return_a_clone_or_collect_it");
+                quote!(let mut #name = __Call::new(); let #call = &mut #name; let mut #name = #new; let #this = &mut #name;)
+            }
+            false => quote!(let #call = &mut __Call::new(); let #this = &mut #new;),
+        };
         quote! {
-            let #call = &mut __rt::Call::new();
-            let #this = &mut #operation::new(&*#monitor, #call, #guard_tests);
+            let #own: &#ty = &*#monitor;
+            #declarations
             let #call = #this.region.call();
         }
     }
@@ -187,12 +271,17 @@ impl Emitter<'_> {
         let (method, body) = (self.monitor.method(id), Body::new(self, id));
         let mut signature = shared_signature(&method.item.sig);
         signature.ident = body_name(&signature.ident);
-        let lifetime = state_lifetime(method);
+        let lifetime = state_lifetime(self.monitor, method);
         if let Some(lifetime) = &lifetime {
-            tie_result(&mut signature, lifetime, method.usage.uses_handle);
+            tie_result(&mut signature, lifetime, method.usage.uses_handle && !method.is_operation);
         }
         signature.inputs.extend(body.parameters(lifetime.as_ref()));
-        let prologue = method.usage.may_wait().then(|| body.prologue());
+        let (own, receiver) = (local("monitor"), signature.receiver().map(|it| it.self_token));
+        let prologue = method
+            .usage
+            .may_wait()
+            .then(|| body.prologue())
+            .map(|it| quote!(let #own: &Self = &*#receiver; #it));
         let statements = body.block().stmts;
         let (attrs, block) = (
             attributes::for_body(&method.item.attrs),
@@ -206,6 +295,13 @@ impl Emitter<'_> {
     }
 }
 
+/// Whether another parameter has the receiver's lifetime.
+fn may_lend_to_parameter(signature: &syn::Signature) -> bool {
+    types::receiver_lifetime(signature).is_some_and(|lifetime| {
+        signature.inputs.iter().skip(1).any(|it| tokens::mentions(it, &lifetime.ident.to_string()))
+    })
+}
+
 fn has_no_result(method: &Method) -> bool {
     ["", "-> ()"].contains(&&*text::of(&method.item.sig.output))
 }
@@ -217,10 +313,18 @@ fn braced(method: &Method, statements: TokenStream) -> Group {
     block
 }
 
+/// The same for generated statements, which clippy wants to end in `;` if there is no result.
+fn ended(method: &Method, statements: TokenStream) -> Group {
+    let end = has_no_result(method).then(|| quote!(;));
+    braced(method, quote!(#statements #end))
+}
+
 #[derive(Default)]
 struct Traits {
     /// Whether the block may leave its function early.
     may_return: bool,
+    /// Whether it may do so other than by a `return` of its own.
+    may_return_unseen: bool,
     /// Whether it may declare something of which there must be only one, such as a `static`.
     may_declare: bool,
 }
@@ -236,6 +340,7 @@ impl Traits {
 impl Visit<'_> for Traits {
     fn visit_expr(&mut self, expr: &Expr) {
         self.may_return |= matches!(expr, Expr::Return(_) | Expr::Try(_));
+        self.may_return_unseen |= matches!(expr, Expr::Try(_));
         visit::visit_expr(self, expr);
     }
 
@@ -248,12 +353,14 @@ impl Visit<'_> for Traits {
             Macro::Wait(wait) => {
                 wait.iter().flat_map(|it| &it.limit).for_each(|(_, limit)| self.visit_expr(limit))
             }
+            Macro::Unlocked(unlocked) => unlocked.iter().for_each(|it| self.visit_expr(&it.body)),
             Macro::Known(known, arguments) => {
                 self.may_return |= !known.is_modelled();
+                self.may_return_unseen |= !known.is_modelled();
                 arguments.iter().for_each(|it| self.visit_expr(&it.value));
             }
             Macro::Unknown(_) => {
-                self.may_return = true;
+                (self.may_return, self.may_return_unseen) = (true, true);
                 self.may_declare |= !macros::is_write(call);
             }
         }

@@ -5,11 +5,14 @@
 //! the runtime has lent under the region's locks.
 
 mod arithmetic;
+mod blocks;
 mod body;
 mod borrows;
 mod construction;
 mod description;
+mod dropping;
 mod field_uses;
+mod formatting;
 mod guard_tests;
 mod invariant;
 mod layout;
@@ -25,6 +28,7 @@ mod stand_in;
 mod state;
 mod traits;
 mod transactions;
+mod unlocked;
 mod verbatim;
 mod view;
 mod waits;
@@ -32,29 +36,33 @@ mod witnesses;
 mod write_tracking;
 
 use proc_macro2::{Ident, Span, TokenStream};
-use quote::{format_ident, quote};
+use quote::{ToTokens, quote};
 
 use crate::ir::{FieldId, Program};
 use crate::lower::Lowered;
 use crate::plan::Plan;
 use crate::protocol::Protocol;
 use crate::standard::types;
-use crate::syntax::{Monitor, attributes};
-use crate::tokens::text;
-use layout::Layout;
-use names::quiet;
+use crate::syntax::{Block, Monitor, attributes};
+
+use layout::{Layout, Part};
+use names::{quiet, state_field};
 
 pub use description::Description;
+pub use literals::build_outside;
 pub use macros::quote_source;
-pub use stand_in::{empty_protocol, stand_in, stray_wait};
+pub use stand_in::{empty_protocol, stand_in, stray, stray_block};
 
+#[derive(Clone, Copy)]
 struct Emitter<'a> {
     monitor: &'a Monitor,
     lowered: &'a Lowered,
     program: &'a Program,
     protocol: &'a Protocol,
     plan: &'a Plan,
-    layout: Layout,
+    layout: &'a Layout,
+    /// The block in whose terms types are written.
+    block: &'a Block,
     /// Whether lints will read the code, and would take a pinned receiver for the user's doing.
     is_for_lints: bool,
 }
@@ -69,18 +77,26 @@ pub fn monitor(
     let (program, plan) = (&lowered.program, &protocol.plan);
     let layout =
         Layout::new(monitor, program, protocol, !witnesses::unconfirmed(monitor).is_empty());
-    let emitter = Emitter { monitor, lowered, program, protocol, plan, layout, is_for_lints };
+    let emitter = Emitter {
+        monitor,
+        lowered,
+        program,
+        protocol,
+        plan,
+        layout: &layout,
+        block: &monitor.blocks[0],
+        is_for_lints,
+    };
     let (shell, state, krate) =
         (emitter.shell(description), emitter.state_struct(), &monitor.settings.krate);
     let (plain, quiet) = (emitter.plain_struct(), quiet());
-    let (outer, inner) = if monitor.is_whole { (Some(plain), None) } else { (None, Some(plain)) };
-    let visible = [
-        emitter.region_constants(),
-        emitter.block(),
-        emitter.verbatim_block(),
-        emitter.view_struct(),
-        emitter.parts_struct(),
-    ];
+    let parts = emitter.parts_struct();
+    let (plain, is_named_outside) =
+        (quote!(#plain #parts), monitor.is_whole || !monitor.builders.is_empty());
+    let (outer, inner) = if is_named_outside { (Some(plain), None) } else { (None, Some(plain)) };
+    let blocks = monitor.blocks.iter().map(|block| Emitter { block, ..emitter }.impl_block());
+    let flag = emitter.flag();
+    let visible = [emitter.region_constants(), blocks.collect(), emitter.view_struct()];
     let hidden = [
         emitter.state_impl(),
         emitter.view_impl(),
@@ -96,6 +112,7 @@ pub fn monitor(
         #outer
         const _: () = {
             use #krate::__private as __rt;
+            type __Call = __rt::Call<__rt::#flag>;
             #(#visible)*
             #inner
             #quiet
@@ -110,56 +127,22 @@ impl Emitter<'_> {
         let syn::ItemStruct { attrs, vis, struct_token, ident, generics, .. } = &self.monitor.item;
         let (documentation, state) = (description.documentation(attrs), self.own("State"));
         let (attrs, where_clause) = (attributes::for_operation(attrs), &generics.where_clause);
+        let declared = || self.monitor.item.fields.iter().zip(&self.monitor.fields);
+        let first = declared().position(|(_, it)| !it.is_public).unwrap_or(0);
+        let mut fields =
+            Vec::from_iter(declared().filter(|(_, it)| it.is_public).map(|(field, _)| {
+                let attrs =
+                    field.attrs.iter().filter(|it| !attributes::is_shared(it)).cloned().collect();
+                syn::Field { attrs, ..field.clone() }.into_token_stream()
+            }));
+        let name = state_field();
+        fields.insert(first, quote!(#name: #state));
         quote! {
             #(#attrs)*
             #(#documentation)*
             #vis #struct_token #ident #generics #where_clause {
-                __state: #state,
+                #(#fields,)*
             }
-        }
-    }
-
-    /// The user's `impl` block.
-    fn block(&self) -> TokenStream {
-        let constants = self.monitor.block.items.iter().map(|item| self.associated_constant(item));
-        let methods = self.monitor.method_ids().map(|id| self.method(id));
-        let (test, witnesses) = (self.guard_tests(), self.witnesses());
-        let header = self.block_header(&self.monitor.block.self_ty);
-        quote! {
-            #header {
-                #(#constants)*
-                #(#methods)*
-                #test
-                #witnesses
-            }
-        }
-    }
-
-    /// The block's attributes, parameters and bounds, for the type `ty`.
-    fn block_header(&self, ty: &impl quote::ToTokens) -> TokenStream {
-        let syn::ItemImpl { attrs, generics, .. } = &self.monitor.block;
-        let (attrs, (generics, _, where_clause)) =
-            (attributes::for_operation(attrs), generics.split_for_impl());
-        quote! {
-            #(#attrs)*
-            // What passing fields as references would set off.
-            #[allow(
-                clippy::borrow_deref_ref,
-                clippy::borrowed_box,
-                clippy::explicit_auto_deref,
-                clippy::inline_always,
-                clippy::only_used_in_recursion,
-                clippy::ptr_arg,
-                clippy::ref_option,
-                clippy::too_many_arguments,
-                clippy::trivially_copy_pass_by_ref,
-                clippy::type_complexity,
-                clippy::unnecessary_wraps,
-                clippy::unused_self,
-                clippy::used_underscore_binding,
-                mismatched_lifetime_syntaxes,
-            )]
-            impl #generics #ty #where_clause
         }
     }
 
@@ -172,7 +155,7 @@ impl Emitter<'_> {
 
     /// The name of a generated type.
     fn companion(&self, role: &str) -> Ident {
-        format_ident!("__{}{role}", text::name(&self.monitor.item.ident), span = Span::call_site())
+        names::companion(&self.monitor.item.ident, role)
     }
 
     /// A generated type, in terms of the struct's parameters.
@@ -190,7 +173,24 @@ impl Emitter<'_> {
 
     /// The arguments that the `impl` block gives the struct.
     fn block_arguments(&self) -> Vec<&syn::GenericArgument> {
-        types::arguments(&self.monitor.block.self_ty)
+        types::arguments(&self.block.own_type)
+    }
+
+    /// The monitor's type, to begin a path with.
+    fn own_type(&self) -> TokenStream {
+        let ty = &self.block.own_type;
+        if self.block.is_for_reference() { quote!(<#ty>) } else { quote!(Self) }
+    }
+
+    /// The place of a field that needs no lock, within `monitor`.
+    fn unguarded(&self, monitor: &impl ToTokens, field: FieldId) -> TokenStream {
+        let (name, state, path) =
+            (self.field_ident(field), state_field(), self.layout.path(Part::Constant(field)));
+        if self.monitor.field(field).is_public {
+            quote!(#monitor.#name)
+        } else {
+            quote!(#monitor.#state.#path)
+        }
     }
 
     fn field_ident(&self, field: FieldId) -> Ident {

@@ -12,6 +12,12 @@ pub fn local(name: &str) -> Ident {
     format_ident!("__{name}", span = Span::mixed_site())
 }
 
+/// The field that holds the state. rustc offers it to whoever names a field, or writes the literal,
+/// outside the block, so it says what to do.
+pub fn state_field() -> Ident {
+    format_ident!("call_an_operation_or_move_this_into_the_monitors_impl_block")
+}
+
 /// For code in which the user has written nothing that a lint could be about.
 pub fn quiet() -> TokenStream {
     quote!(#[allow(clippy::all, clippy::pedantic, clippy::nursery, clippy::restriction)])
@@ -54,4 +60,14 @@ pub fn body_name(name: &Ident) -> Ident {
 
 pub fn constant_name(id: ConstId) -> Ident {
     format_ident!("__constant_{}", id.0)
+}
+
+/// The name of a type that is generated for a monitor.
+pub fn companion(monitor: &Ident, role: &str) -> Ident {
+    format_ident!("__{}{role}", text::name(monitor), span = Span::call_site())
+}
+
+/// The label of the block that holds an operation's statements.
+pub fn exit_label() -> syn::Lifetime {
+    syn::Lifetime::new("'__operation", Span::mixed_site())
 }

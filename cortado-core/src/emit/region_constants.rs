@@ -28,8 +28,8 @@ impl Emitter<'_> {
 
     /// A region's plan. As an associated constant, it cannot be shadowed by an item in a body.
     pub fn plan_of(&self, id: RegionId) -> TokenStream {
-        let name = self.plan_name(id);
-        quote!(Self::#name)
+        let (own, name) = (self.own_type(), self.plan_name(id));
+        quote!(#own::#name)
     }
 
     fn plan_name(&self, id: RegionId) -> Ident {
@@ -74,7 +74,9 @@ impl Emitter<'_> {
                 self.protocol.regions[index].wait().and_then(|wait| self.plan.queue_of(wait)),
             );
             let buffered = mask(buffered.map(|(index, _)| index));
-            let writes_unseen = self.protocol.regions[index].writes_unseen;
+            let unseen = self.queue_set(
+                plan.signals.keys().copied().filter(|_| self.protocol.regions[index].writes_unseen),
+            );
             let (name, locks) =
                 (self.plan_name(RegionId(index)), self.lock_set(plan.locks.iter().copied()));
             let (wake_one, wake_all, tested) =
@@ -87,7 +89,7 @@ impl Emitter<'_> {
                     wake_all: #wake_all,
                     tested: #tested,
                     buffered: #buffered,
-                    writes_unseen: #writes_unseen,
+                    unseen: #unseen,
                 } #provided;
             }
         });

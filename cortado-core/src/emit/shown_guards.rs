@@ -46,7 +46,7 @@ impl Body<'_> {
             quote!(let #name = #reference;)
         });
         let helpers = (!usage.calls.is_empty())
-            .then(|| quote!(let (#handle, #call) = (#peek.monitor(), &__rt::Call::new());));
+            .then(|| quote!(let (#handle, #call) = (#peek.monitor(), &__Call::new());));
         let (names, places): (Vec<_>, Vec<_>) = keys.found.into_iter().unzip();
         let state = self.emitter.in_block("State");
         quote!({

@@ -7,7 +7,7 @@ use syn::{FnArg, Lifetime, Pat, ReceiverKind, Signature, Type, parse_quote};
 
 use super::names::local;
 use crate::standard::types;
-use crate::syntax::Method;
+use crate::syntax::{Method, Monitor};
 
 /// The signature that callers see: `&mut self` becomes `&self`.
 pub fn shared_signature(signature: &Signature) -> Signature {
@@ -45,13 +45,18 @@ pub fn name_parameters(signature: &mut Signature) -> Vec<Ident> {
     names
 }
 
-/// The lifetime for which a helper borrows the state, if its result may keep that borrow.
-pub fn state_lifetime(method: &Method) -> Option<Lifetime> {
+/// The lifetime for which a method borrows the state, if its result may keep that borrow. That of
+/// an operation can keep only fields that need no lock.
+pub fn state_lifetime(monitor: &Monitor, method: &Method) -> Option<Lifetime> {
     let signature = &method.item.sig;
     let has_result = !matches!(signature.output, syn::ReturnType::Default);
-    let may_borrow = !method.is_operation
-        && has_result
-        && (!method.usage.uses_handle || method.returns_state_borrow());
+    let may_borrow = match method.is_operation {
+        true => {
+            types::borrows_from_receiver(signature, false)
+                && method.usage.effects.keys().any(|&it| monitor.field(it).needs_no_lock())
+        }
+        false => has_result && (!method.usage.uses_handle || method.returns_state_borrow()),
+    };
     may_borrow.then(|| {
         types::receiver_lifetime(signature).cloned().unwrap_or_else(|| parse_quote!('__state))
     })

@@ -8,17 +8,35 @@ use syn::{Attribute, Expr, ImplItem, Item, ItemImpl, ItemStruct, Stmt, parse_quo
 
 use super::signatures::shared_signature;
 use crate::standard::macros::{Macro, Wait};
+use crate::standard::types;
 use crate::syntax::attributes;
 
 pub fn stand_in(
     krate: &syn::Path,
     error: Option<syn::Error>,
     item: Option<Item>,
-    block: Option<ItemImpl>,
+    items: Vec<Item>,
 ) -> TokenStream {
-    let error = error.map(syn::Error::into_compile_error);
-    let (item, block) = (item.map(|item| plain_item(krate, item)), block.map(plain_block));
-    quote!(#error #item #block)
+    let (error, item) =
+        (error.map(crate::tokens::report), item.map(|item| plain_item(krate, item)));
+    let blocks = items
+        .into_iter()
+        .filter_map(|it| if let Item::Impl(it) = it { Some(plain_block(it)) } else { None });
+    quote!(#error #item #(#blocks)*)
+}
+
+/// A second block for one monitor, whose fields it cannot see.
+pub fn stray_block(mut block: ItemImpl) -> TokenStream {
+    let message = "a monitor has one `impl` block; to have several, put the struct and all of them in an \
+                   inline module, and mark that: `#[implicit_monitor] mod name { .. }`";
+    let error = crate::tokens::report(syn::Error::new_spanned(&block.self_ty, message));
+    for member in &mut block.items {
+        if let ImplItem::Fn(function) = member {
+            function.block.stmts.clear();
+        }
+    }
+    let block = plain_block(block);
+    quote!(#error #block)
 }
 
 fn plain_item(krate: &syn::Path, item: Item) -> TokenStream {
@@ -43,10 +61,23 @@ pub fn empty_protocol(krate: &syn::Path, item: &ItemStruct, docs: &[Attribute]) 
 
 fn plain_block(mut block: ItemImpl) -> TokenStream {
     block.attrs = vec![parse_quote!(#[allow(unused, unconditional_recursion)])];
+    let is_of_trait = block.trait_.is_some();
     for member in &mut block.items {
         if let ImplItem::Fn(function) = member {
             function.attrs.retain(attributes::is_forwarded);
-            function.sig = shared_signature(&function.sig);
+            if !is_of_trait {
+                function.sig = shared_signature(&function.sig);
+            }
+            // These have had their own errors.
+            if types::mutable_self_result(&function.sig).is_some() {
+                function.sig.output = parse_quote!(-> &Self);
+            }
+            // Names that a guard binds would be missing.
+            if crate::tokens::text::of(&function.block).contains("waituntil!(let ")
+                || crate::tokens::text::of(&function.block).contains("&& let ")
+            {
+                function.block.stmts.clear();
+            }
             Waits.visit_block_mut(&mut function.block);
             // Code after this is type-checked but not borrow-checked, so it may write through `&self`.
             function.block.stmts.insert(0, parse_quote!(loop {};));
@@ -54,7 +85,7 @@ fn plain_block(mut block: ItemImpl) -> TokenStream {
     }
     quote! {
         #block
-        const _: () = { let waituntil = (); };
+        const _: () = { let (waituntil, unlocked) = ((), ()); };
     }
 }
 
@@ -63,12 +94,20 @@ struct Waits;
 
 fn replacement(call: &syn::Macro) -> Option<Expr> {
     Some(match Macro::of(call) {
+        Macro::Wait(Ok(wait)) if wait.chain().is_some() => parse_quote!(loop {}),
         Macro::Wait(Ok(Wait { guard, limit: None, .. })) => parse_quote!({ let _ = #guard; }),
         Macro::Wait(Ok(Wait { guard, limit: Some((_, limit)), .. })) => {
             parse_quote!(({ let _ = (#guard, #limit); true }))
         }
-        Macro::Wait(Err(_)) => parse_quote!(loop {}),
-        _ if crate::tokens::idents(call.tokens.clone()).iter().any(|it| it == "waituntil") => {
+        Macro::Unlocked(Ok(unlocked)) => {
+            let body = unlocked.body;
+            parse_quote!((#body))
+        }
+        Macro::Wait(Err(_)) | Macro::Unlocked(Err(_)) => parse_quote!(loop {}),
+        _ if ["waituntil", "unlocked"]
+            .iter()
+            .any(|it| crate::tokens::mentions(&call.tokens, it)) =>
+        {
             parse_quote!(loop {})
         }
         _ => return None,
@@ -95,9 +134,10 @@ impl VisitMut for Waits {
     }
 }
 
-/// What `waituntil!` expands to if no monitor has consumed it.
-pub fn stray_wait() -> TokenStream {
-    let message = "`waituntil!` can only be written directly in an operation of an \
-                   `#[implicit_monitor]` `impl` block; move it there";
-    syn::Error::new(proc_macro2::Span::call_site(), message).into_compile_error()
+/// What `waituntil!` or `unlocked!` expands to if no monitor has consumed it.
+pub fn stray(name: &str) -> TokenStream {
+    let message = format!(
+        "`{name}!` can only be written directly in an operation of an `#[implicit_monitor]` `impl` block; move it there"
+    );
+    crate::tokens::report(syn::Error::new(proc_macro2::Span::call_site(), message))
 }

@@ -5,10 +5,11 @@ use quote::quote;
 
 use super::Emitter;
 use super::layout::Part;
-use super::names::{inline_if_optimized, mask, number, primitive};
+use super::names::{inline_if_optimized, mask, number, primitive, state_field};
 use crate::ir::FieldId;
 use crate::options::OnPanic;
 use crate::plan::Storage;
+use crate::syntax::Receiver;
 
 impl Emitter<'_> {
     pub fn state_struct(&self) -> TokenStream {
@@ -24,6 +25,7 @@ impl Emitter<'_> {
                 Part::Line(_) => quote!(#rt::Line),
                 Part::Word(_) => quote!(#rt::Word<#content>),
                 Part::Length(_) => quote!(::core::primitive::usize),
+                Part::Constant(_) => content,
                 Part::Field(_) | Part::Whole => {
                     quote!(#rt::Guarded<#content, Self, #index, #locks>)
                 }
@@ -39,9 +41,20 @@ impl Emitter<'_> {
             }
         });
         let where_clause = &generics.where_clause;
+        // A parameter may be used by public fields alone.
+        let public = self
+            .monitor
+            .fields
+            .iter()
+            .filter(|it| it.is_public)
+            .map(|it| &it.ty)
+            .collect::<Vec<_>>();
+        let public = (!public.is_empty())
+            .then(|| quote!(__public: ::core::marker::PhantomData<fn() -> (#(#public,)*)>,));
         quote! {
             struct #name #generics #where_clause {
                 #(#members,)*
+                #public
                 __poison: #rt::Poison,
             }
         }
@@ -50,7 +63,9 @@ impl Emitter<'_> {
     /// The type of what a cell or a word holds.
     pub fn content(&self, part: Part) -> TokenStream {
         match part {
-            Part::Field(id) => quote::ToTokens::to_token_stream(&self.monitor.field(id).ty),
+            Part::Field(id) | Part::Constant(id) => {
+                quote::ToTokens::to_token_stream(&self.monitor.field(id).ty)
+            }
             Part::Whole => self.own("Fields"),
             Part::Split(id) if let Some(ring) = self.plan.ring_of(id) => {
                 self.stored_type(ring.buffer, &self.monitor.field(ring.buffer).ty)
@@ -75,6 +90,12 @@ impl Emitter<'_> {
         }
     }
 
+    /// The type of the flag in a call.
+    pub fn flag(&self) -> TokenStream {
+        let may_share = self.monitor.methods.iter().any(|it| it.own.may_share_call);
+        if may_share { quote!(SharedFlag) } else { quote!(LocalFlag) }
+    }
+
     pub fn state_impl(&self) -> TokenStream {
         let (monitor, (generics, arguments, where_clause)) =
             (&self.monitor.item.ident, self.monitor.item.generics.split_for_impl());
@@ -83,12 +104,22 @@ impl Emitter<'_> {
         let keyed = self.queue_set(
             (0..self.plan.queues.len()).filter(|&queue| self.plan.queues[queue].is_keyed()),
         );
+        let passes_handle = self
+            .monitor
+            .methods
+            .iter()
+            .any(|it| it.receiver == Receiver::Shared && it.own.passes_handle);
+        let (field, may_format_itself) =
+            (state_field(), (self.monitor.derives_debug && passes_handle).then(|| quote!(|| true)));
+        let flag = self.flag();
         let visit = |part: Part, index: usize| {
             let (bit, index, path) = (mask([index]), number(index), self.layout.path(part));
             quote!(if mask & #bit != 0 { visit(#index, &self.#path); })
         };
         let locks = (0..self.layout.locks).map(|lock| visit(Part::Lock(lock), lock));
-        let queues = (0..self.plan.queues.len()).map(|queue| visit(Part::Queue(queue), queue));
+        let queues = (0..self.plan.queues.len())
+            .filter(|&queue| self.plan.queues[queue].has_sleepers(self.program))
+            .map(|queue| visit(Part::Queue(queue), queue));
         let lock_paths = (0..self.layout.locks).map(|lock| self.layout.path(Part::Lock(lock)));
         let cell_paths = self.layout.cells.iter().map(|&cell| self.layout.path(cell));
         let [u64, usize, bool] =
@@ -96,17 +127,18 @@ impl Emitter<'_> {
         quote! {
             impl #generics __rt::State for #state #where_clause {
                 type Monitor = #monitor #arguments;
+                type Flag = __rt::#flag;
 
                 const NAME: &'static ::core::primitive::str = #name;
                 const POISONS: #bool = #poisons;
-                const DETECTS_REENTRY: #bool = ::core::cfg!(debug_assertions);
+                const DETECTS_REENTRY: #bool = ::core::cfg!(debug_assertions) #may_format_itself;
                 const LOCKS: &'static [#usize] = &[#(::core::mem::offset_of!(Self, #lock_paths)),*];
                 const CELLS: &'static [#usize] = &[#(::core::mem::offset_of!(Self, #cell_paths)),*];
                 const KEYED: #u64 = #keyed;
 
                 #inline
                 fn of(monitor: &Self::Monitor) -> &Self {
-                    &monitor.__state
+                    &monitor.#field
                 }
 
                 #inline

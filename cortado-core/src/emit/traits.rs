@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::quote;
 use syn::visit::{self, Visit};
 
-use super::names::local;
+use super::names::{local, state_field};
 use super::{Description, Emitter};
 use crate::ir::RegionId;
 
@@ -26,20 +26,42 @@ impl Emitter<'_> {
         for ty in projections.found {
             generics.make_where_clause().predicates.push(syn::parse_quote!(#ty: #path));
         }
+        for ty in self.locked_shared_types().filter(|_| bounded) {
+            generics
+                .make_where_clause()
+                .predicates
+                .push(syn::parse_quote!(#ty: ::core::marker::Sync));
+        }
         let (name, (generics, arguments, where_clause)) =
             (&self.monitor.item.ident, generics.split_for_impl());
         quote!(impl #generics #path for #name #arguments #where_clause)
     }
 
+    fn locked_shared_types(&self) -> impl Iterator<Item = &syn::Type> {
+        let is_generic = |ty: &&syn::Type| {
+            self.monitor
+                .item
+                .generics
+                .type_params()
+                .any(|it| crate::tokens::mentions(ty, &it.ident.to_string()))
+        };
+        self.monitor
+            .fields
+            .iter()
+            .filter(|it| it.is_shared && !it.needs_no_lock())
+            .map(|it| &it.ty)
+            .filter(is_generic)
+    }
+
     pub fn monitor_impl(&self, description: &Description) -> TokenStream {
         let (krate, protocol) = (&self.monitor.settings.krate, &description.constant);
-        let header = self.header(&quote!(#krate::Monitor), false);
+        let (header, state) = (self.header(&quote!(#krate::Monitor), false), state_field());
         quote! {
             #header {
                 const PROTOCOL: #krate::Protocol = #protocol;
 
                 fn is_poisoned(&self) -> ::core::primitive::bool {
-                    self.__state.__poison.is_set()
+                    self.#state.__poison.is_set()
                 }
             }
         }
@@ -74,7 +96,10 @@ impl Emitter<'_> {
         };
         let (header, name) = (self.header(&quote!(::core::fmt::Debug), true), &self.program.name);
         let [this, result, formatter] = ["this", "result", "formatter"].map(local);
-        let running = self.running_operation(&quote!(self), &quote!(|_, _| true));
+        let (running, state) = (
+            self.running_operation(&quote!(self), &quote!(|_, _| true), &quote!(Self), false),
+            state_field(),
+        );
         let (plan, transaction) = (self.plan_of(id), self.transaction(id));
         let labels = self.program.fields.iter().map(|field| &field.name);
         let locals: Vec<_> = self.program.field_ids().map(|field| self.initial(field)).collect();
@@ -86,7 +111,10 @@ impl Emitter<'_> {
         quote! {
             #header {
                 fn fmt(&self, #formatter: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
-                    if self.__state.__poison.is_set() {
+                    if __rt::is_inside(&self.#state.__poison) {
+                        return #formatter.debug_struct(#name).finish_non_exhaustive();
+                    }
+                    if self.#state.__poison.is_set() {
                         return #formatter.debug_struct(#name).field("poisoned", &true).finish_non_exhaustive();
                     }
                     #running

@@ -5,7 +5,7 @@ use quote::quote;
 
 use super::Emitter;
 use super::arithmetic::Writer;
-use super::layout::Part;
+
 use super::names::{local, quiet};
 use crate::ir::{Expr, FieldId, RegionId};
 use crate::script;
@@ -26,12 +26,8 @@ impl Emitter<'_> {
             !region.uses(*field) && script::mentions(script, &Expr::Field(*field))
         };
         let constants = self.program.field_ids().filter(is_constant).map(|field| {
-            let key = self.key(Part::Field(field));
-            writer.read(
-                field,
-                &quote!(#this.region.state()),
-                &quote!(#this.fields.#key.read(&#this.region)),
-            )
+            let reference = self.borrow(field, false);
+            writer.read(field, &quote!(#this.region.state()), &quote!((#reference)))
         });
         let fields = || region.footprints.keys().copied();
         let atoms: Vec<Ident> = fields().map(|field| self.field_ident(field)).collect();

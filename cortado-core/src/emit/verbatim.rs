@@ -36,6 +36,7 @@ impl<'a> Body<'a> {
             ReceiverKind::Reference(_, None, _) | ReceiverKind::Value
         );
         if !(method.own.reaches_all
+            && !self.emitter.block.is_of_trait()
             && has_plain_receiver
             && matches!(self.mode, Mode::Whole | Mode::Owned))
         {
@@ -101,10 +102,10 @@ impl<'a> Body<'a> {
         signature.inputs = match (self.mode, method.mutable.is_empty()) {
             (Mode::Owned, _) => syn::parse_quote!(mut #receiver, #(#parameters),*),
             (_, true) => {
-                syn::parse_quote!(&#receiver, #(#parameters,)* #handle: &Self, #call: &__rt::Call)
+                syn::parse_quote!(&#receiver, #(#parameters,)* #handle: &Self, #call: &__Call)
             }
             (_, false) => {
-                syn::parse_quote!(&mut #receiver, #(#parameters,)* #handle: &Self, #call: &__rt::Call)
+                syn::parse_quote!(&mut #receiver, #(#parameters,)* #handle: &Self, #call: &__Call)
             }
         };
         let mut block = syn::Block {
@@ -120,7 +121,7 @@ impl<'a> Body<'a> {
 impl Emitter<'_> {
     /// Those methods, with the helpers and constants that their macros may name.
     pub fn verbatim_block(&self) -> TokenStream {
-        let bodies = self.monitor.method_ids().map(|id| Body::new(self, id));
+        let bodies = self.methods().map(|id| Body::new(self, id));
         let rests: Vec<_> = bodies.filter_map(|body| Some((body, body.rest()?))).collect();
         if rests.is_empty() {
             return TokenStream::new();
@@ -142,7 +143,7 @@ impl Emitter<'_> {
         });
         let functions = helpers.chain(rests.iter().map(|(body, rest)| body.rest_function(rest)));
         let constants = self.constants().map(|syn::ImplItemConst { ident, ty, .. }| {
-            let (ty, own) = (self.spell_out_self(quote!(#ty)), &self.monitor.block.self_ty);
+            let (ty, own) = (self.spell_out_self(quote!(#ty)), &self.block.own_type);
             quote!(#[allow(dead_code, deprecated, non_upper_case_globals)] const #ident: #ty = <#own>::#ident;)
         });
         let (header, functions) =
@@ -154,7 +155,7 @@ impl Emitter<'_> {
     pub fn can_be_copied(&self, id: MethodId) -> bool {
         call_graph::callees(self.monitor, [id]).into_iter().chain([id]).map(|id| self.monitor.method(id)).all(|it| {
             matches!(it.item.sig.receiver().map(|it| &it.kind), Some(ReceiverKind::Reference(..)))
-                && it.mutable.is_empty()
+                && it.mutable.is_empty() && self.monitor.blocks.len() == 1
                 && !(it.own.uses_handle || it.own.may_wait() || it.own.builds())
                 && !has_own_self(&it.as_written)
                 && !tokens::mentions(&it.as_written, "static")
@@ -164,7 +165,7 @@ impl Emitter<'_> {
     }
 
     fn constants(&self) -> impl Iterator<Item = &syn::ImplItemConst> {
-        self.monitor.block.items.iter().filter_map(|item| match item {
+        self.block.item.items.iter().filter_map(|item| match item {
             syn::ImplItem::Const(constant) => Some(constant),
             _ => None,
         })

@@ -8,7 +8,7 @@ use syn::visit_mut::VisitMut;
 use super::body::{Body, Mode};
 use super::layout::Part;
 use super::names::{local, located, quiet};
-use super::stand_in::stray_wait;
+use super::stand_in::stray;
 use crate::ir::{self, Region, RegionId};
 use crate::lower::Point;
 use crate::standard::macros::Wait;
@@ -17,10 +17,11 @@ impl Body<'_> {
     pub fn wait(&mut self, Wait { id, guard, limit, .. }: Wait, span: Span) -> Expr {
         let emitter = self.emitter;
         let Some((id, queue)) = id.and_then(|id| Some((id, emitter.plan.queue_of(id)?))) else {
-            return Expr::Verbatim(stray_wait());
+            return Expr::Verbatim(stray("waituntil"));
         };
         let (site, region) = (&emitter.program.waits[id.0], Region::of_wait(emitter.program, id));
-        let [this, waiter, test, holds] = ["this", "waiter", "test", "holds"].map(local);
+        let [this, progress, waiter, test, holds] =
+            ["this", "progress", "waiter", "test", "holds"].map(local);
         let is_timed = limit.is_some();
         let limit = limit.map_or(quote!(__rt::Limit::NEVER), |(kind, mut limit)| {
             self.visit_expr_mut(&mut limit);
@@ -39,17 +40,15 @@ impl Body<'_> {
             Some(line) => quote!(#this.line_up(#plan, &#this.region.state().#line, &mut #waiter);),
             None => quote!(#this.end(#plan);),
         };
-        let begin = match self.may_return_at_wait {
-            true => quote!(if !#this.begin_or_skip(#plan) { return; }),
-            false => quote!(#this.begin(#plan);),
-        };
+        let begin = self.begin(&plan);
         let passes =
             if is_timed && site.line.is_some() { quote!(#waiter.has_turn()) } else { quote!(true) };
         let accepts = site.is_opaque.then(|| quote!(&& #this.accepts(&mut #waiter)));
         let (opaque, end) = (self.opaque_guard(site), located(end, span));
         let (borrows, result) = (self.borrow_at(Point::Wait(id)), is_timed.then_some(&holds));
         let block = quote! {{
-            let mut #waiter = __rt::Waiter::new(#limit, #opaque);
+            let mut #progress = __rt::Progress::NONE;
+            let mut #waiter = __rt::Waiter::new(&mut #progress, #limit, #opaque);
             #end
             let #holds = loop {
                 #begin
@@ -68,6 +67,15 @@ impl Body<'_> {
         Expr::Verbatim(if is_timed { quote!((#block)) } else { block })
     }
 
+    /// Begins a region other than the first.
+    pub fn begin(&self, plan: &TokenStream) -> TokenStream {
+        let this = local("this");
+        match self.may_return_at_wait {
+            true => quote!(if !#this.begin_or_skip(#plan) { return; }),
+            false => quote!(#this.begin(#plan);),
+        }
+    }
+
     fn opaque_guard(&self, site: &ir::Wait) -> TokenStream {
         let (monitor, text) = (&self.emitter.program.name, &site.guard);
         match site.is_opaque {
@@ -83,7 +91,8 @@ impl Body<'_> {
         let (emitter, [this, call]) = (self.emitter, ["this", "call"].map(local));
         let usage = emitter.monitor.with_callees(emitter.monitor.scan(&guard));
         let mode = if usage.reaches_all { Mode::Whole } else { Mode::Borrowed };
-        let mut body = Body { in_guard: true, is_marked: false, ..self.in_mode(mode) };
+        let mut body =
+            Body { in_guard: true, leaves_by_break: false, is_marked: false, ..self.in_mode(mode) };
         let estimate = emitter.plan.region(id).estimate;
         let fields = usage
             .effects
@@ -91,7 +100,7 @@ impl Body<'_> {
             .filter(|&field| estimate.is_none_or(|(counter, _)| counter != field));
         let borrows = body.borrow_anew(&fields.map(|field| (field, false)).collect(), true);
         // Whatever a helper marks here is no write.
-        let unmarked = (!usage.calls.is_empty()).then(|| quote!(let #call = &__rt::Call::new();));
+        let unmarked = (!usage.calls.is_empty()).then(|| quote!(let #call = &__Call::new();));
         body.visit_expr_mut(&mut guard);
         let guard = quote!(-> ::core::primitive::bool { #unmarked #borrows (#guard) });
         let Some((counter, side)) = estimate else { return quote!(__rt::once(|| #guard)) };

@@ -11,7 +11,7 @@ use super::names::{constant_name, primitive, quiet};
 use crate::ir::{self, FieldId};
 use crate::standard::types::{self, Element, Shape};
 use crate::syntax::Monitor;
-use crate::tokens::{generated_at, text};
+use crate::tokens::{generated_at, mentions, text};
 
 /// The standard type that `ty` appears to be, if values of it are modelled.
 fn standard(ty: &Type) -> Option<TokenStream> {
@@ -24,14 +24,15 @@ fn standard(ty: &Type) -> Option<TokenStream> {
 pub fn unconfirmed(monitor: &Monitor) -> BTreeMap<String, &Type> {
     let mut found = BTreeMap::new();
     for field in &monitor.fields {
-        let is_believed = field.plain_data || field.shape == Shape::Familiar;
+        let is_plain = types::is_plain_data(&field.ty) && field.plain_data;
+        let is_believed = is_plain || field.shape == Shape::Familiar;
         let mut pending = Vec::from_iter(is_believed.then_some(&field.ty));
         while let Some(ty) = pending.pop() {
             let has_witness = std::ptr::eq(ty, &field.ty) && standard(ty).is_some();
             if types::standard_path(ty).is_some() && !has_witness {
                 found.insert(text::of(ty), ty);
             }
-            let looks_inside = field.plain_data || matches!(ty, Type::Reference(_));
+            let looks_inside = is_plain || matches!(ty, Type::Reference(_));
             pending.extend(types::parts(ty).into_iter().flatten().filter(|_| looks_inside));
         }
     }
@@ -82,14 +83,29 @@ impl Emitter<'_> {
         })
     }
 
+    /// The types of `#[shared]` fields that depend on the block's parameters, or the others.
+    pub fn shared_types(&self, generic: bool) -> impl Iterator<Item = &Type> {
+        let is_generic = |ty: &Type| {
+            self.block.item.generics.type_params().any(|it| mentions(ty, &it.ident.to_string()))
+        };
+        let fields = self.monitor.fields.iter().zip(&self.block.field_types);
+        fields
+            .filter(move |(field, ty)| field.is_shared && is_generic(ty) == generic)
+            .map(|(_, ty)| ty)
+    }
+
     pub fn witnesses(&self) -> TokenStream {
         let beliefs = &self.lowered.beliefs;
         let mut believed: Vec<&Type> = Vec::new();
-        let mut checks = Vec::new();
-        for field in self.monitor.fields.iter().filter(|field| field.shape != Shape::Opaque) {
-            believed.push(&field.ty_in_block);
+        let mut checks = Vec::from_iter(
+            self.shared_types(false)
+                .map(|ty| quote_spanned!(generated_at(ty)=> __rt::shared_field::<#ty>();)),
+        );
+        let fields = self.monitor.fields.iter().zip(&self.block.field_types);
+        for (field, ty) in fields.filter(|(field, _)| field.shape != Shape::Opaque) {
+            believed.push(ty);
             if let Shape::Sequence(_, Element::Scalar(_) | Element::Option) = field.shape {
-                believed.extend(types::slot_type(&field.ty_in_block).map(|(_, slot)| slot));
+                believed.extend(types::slot_type(ty).map(|(_, slot)| slot));
             }
         }
         let mut distinct: BTreeMap<String, &Type> = believed
@@ -100,7 +116,7 @@ impl Emitter<'_> {
             .collect();
         // Converting a field confirms its type.
         for field in self.program.field_ids().filter(|&field| self.is_converted(field)) {
-            distinct.remove(&text::of(&self.monitor.field(field).ty_in_block));
+            distinct.remove(&text::of(&self.block.field_types[field.0]));
         }
         checks.extend(distinct.into_values().filter_map(|ty| {
             standard(ty).map(
@@ -113,10 +129,10 @@ impl Emitter<'_> {
         }));
         // A script may be written where a constant's name means something else, so it calls these.
         let constants = self.lowered.constants.iter().zip(&self.program.constants).enumerate().map(
-            |(index, (crate::lower::Constant { path, .. }, constant))| {
+            |(index, (crate::lower::Constant { written, .. }, constant))| {
                 let (name, ty) =
                     (constant_name(ir::ConstId(index)), primitive(ir::Type::Int(constant.ty)));
-                quote!(#[inline] fn #name() -> #ty { #path })
+                quote!(#[inline] fn #name() -> #ty { #written })
             },
         );
         checks.extend(beliefs.option_variants.then(|| {
@@ -125,17 +141,25 @@ impl Emitter<'_> {
                 match ::core::option::Option::<()>::None { Some(()) | None => {} }
             }
         }));
-        let quiet = quiet();
+        let (quiet, unlocked) = (
+            quiet(),
+            self.monitor
+                .methods
+                .iter()
+                .any(|it| it.own.unlocks)
+                .then(|| quote!(let unlocked = ();)),
+        );
         quote! {
-            #(#quiet #constants)*
+        #(#quiet #constants)*
 
-            #quiet
-            fn __confirm_beliefs() {
-                #(#checks)*
-                // If `cortado::waituntil` is imported, this names the constant that came with the
-                // macro, so the import counts as used. Otherwise it is a new local.
-                let waituntil = ();
-            }
-        }
+                   #quiet
+                   fn __confirm_beliefs() {
+                       #(#checks)*
+                       // If `cortado::waituntil` is imported, this names the constant that came with the
+                       // macro, so the import counts as used. Otherwise it is a new local.
+                       let waituntil = ();
+                       #unlocked
+                   }
+               }
     }
 }

@@ -83,10 +83,10 @@ impl Body<'_> {
         regions.any(|region| {
             let mut lends = region.ops(program).filter(|(_, op)| matches!(op, Op::Touch(lent, Access::Lend | Access::Write) if *lent == field));
             lends.any(|(node, _)| {
-                let lender = monitor.method_ids().find(|&id| monitor.method(id).name() == program.statement(node).method);
-                lender == Some(self.id) || call_graph::callees(monitor, lender).contains(&self.id)
-            })
-        })
+                let lenders = || monitor.method_ids().filter(|&id| monitor.method(id).name() == program.statement(node).method);
+lenders().any(|it| it == self.id) || call_graph::callees(monitor, lenders()).contains(&self.id)
+})
+})
     }
 
     /// Whether a mark must come before the code that `visit` shows.
@@ -169,6 +169,7 @@ impl Visit<'_> for Marks<'_> {
                 .iter()
                 .flat_map(|wait| &wait.limit)
                 .for_each(|(_, limit)| self.visit_expr(limit)),
+            Macro::Unlocked(_) => {}
             Macro::Known(known, arguments) => {
                 arguments.iter().for_each(|argument| self.visit_expr(&argument.value));
                 self.found |= !known.is_modelled() && self.may_write(call);

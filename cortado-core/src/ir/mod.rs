@@ -142,6 +142,8 @@ pub struct Operation {
     pub inputs: Vec<VarId>,
     /// Whether this is the derived `Debug`, which no caller names.
     pub derived: bool,
+    /// Whether it is a helper, which is unlikely to be called from outside.
+    pub is_incidental: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -155,7 +157,18 @@ pub struct Wait {
     pub is_portable: bool,
     /// The line of a `fair` wait.
     pub line: Option<usize>,
+    pub kind: WaitKind,
     pub instances: Vec<WaitInstance>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum WaitKind {
+    #[default]
+    Guarded,
+    /// The start of an `unlocked!`. Its guard is `true`, and its region uses no field.
+    StepsOut,
+    /// The end of one, by any way out. Its guard is `true`.
+    StepsIn,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Access, FieldId, NodeId, Op, Program, RegionId, VarId, WaitId};
+use super::{Access, FieldId, NodeId, Op, Program, RegionId, VarId, WaitId, WaitKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Start {
@@ -174,9 +174,18 @@ impl Region {
         !self.footprints.is_empty() && self.ops(program).any(|(_, op)| joins(op))
     }
 
+    pub fn wait_kind(&self, program: &Program) -> Option<WaitKind> {
+        self.wait().map(|wait| program.waits[wait.0].kind)
+    }
+
+    /// Whether it takes no lock even where there is only one.
+    pub fn is_outside(&self, program: &Program) -> bool {
+        self.wait_kind(program) == Some(WaitKind::StepsOut) || self.only_sets_limit(program)
+    }
+
     /// Whether all that it does is to compute the limit of a wait, from no field. It takes no lock, so
     /// that the limit runs while the lock is awaited.
-    pub fn only_sets_limit(&self, program: &Program) -> bool {
+    fn only_sets_limit(&self, program: &Program) -> bool {
         let is_timed = |op: &Op| matches!(op, Op::Wait(wait) if program.waits[wait.0].instances.iter().all(|it| it.expired.is_some()));
         let Some((wait, _)) = self.ops(program).find(|(_, op)| is_timed(op)) else { return false };
         let is_part = |(id, op): (NodeId, &Op)| match op {
@@ -206,7 +215,7 @@ impl Region {
         regions
     }
 
-    pub fn is_derived(&self, program: &Program) -> bool {
-        matches!(self.start, Start::Entry(index) if program.operations[index].derived)
+    pub fn is_unlikely(&self, program: &Program) -> bool {
+        matches!(self.start, Start::Entry(index) if program.operations[index].derived || program.operations[index].is_incidental)
     }
 }

@@ -28,6 +28,7 @@ pub struct Calls {
     pending: Vec<MethodId>,
     /// Whether the code being lowered builds a monitor, and sees no shared one.
     pub is_detached_from_state: bool,
+    pub is_unlocked: bool,
 }
 
 impl Calls {
@@ -38,7 +39,12 @@ impl Calls {
             shared: BTreeMap::new(),
             pending: Vec::new(),
             is_detached_from_state: false,
+            is_unlocked: false,
         }
+    }
+
+    pub fn sees_state(&self) -> bool {
+        !self.is_detached_from_state && !self.is_unlocked
     }
 }
 
@@ -104,7 +110,13 @@ impl<'m> Lowering<'m> {
         let (_, inputs) = self.body(id, Vec::new());
         self.graph.end(Op::Return);
         self.leave_inputs_free(first, &inputs);
-        self.operations.push(ir::Operation { name: method.name(), entry, inputs, derived: false });
+        self.operations.push(ir::Operation {
+            name: method.name(),
+            entry,
+            inputs,
+            derived: false,
+            is_incidental: method.is_incidental,
+        });
     }
 
     /// A parameter starts out with any value, so the nodes that say so can go. Generated code can
@@ -124,6 +136,9 @@ impl<'m> Lowering<'m> {
     /// `self.callee(..)`.
     pub fn call(&mut self, callee: MethodId, call: &ExprMethodCall) -> Value {
         let arguments = call.args.iter().map(|argument| self.value(argument)).collect();
+        if self.calls.is_unlocked {
+            return Value::Owned;
+        }
         if self.calls.is_detached_from_state {
             return Value::Unknown;
         }
@@ -165,7 +180,7 @@ impl<'m> Lowering<'m> {
         let applies = call.args.is_empty()
             && types::scalar(ty).is_some()
             && self.may_inline(callee)
-            && !self.calls.is_detached_from_state;
+            && self.calls.sees_state();
         (applies && self.is_pure(result)).then_some((callee, result))
     }
 
@@ -191,6 +206,8 @@ impl<'m> Lowering<'m> {
         self.monitor.method_ids().find(|&id| {
             let method = self.monitor.method(id);
             method.receiver == Receiver::None
+                && method.block == self.monitor.method(self.frame().method).block
+                && !self.monitor.block_of(id).is_of_trait()
                 && method.name() == name
                 && !method.own.builds()
                 && method.item.attrs.iter().all(attributes::is_forwarded)
@@ -228,7 +245,7 @@ impl<'m> Lowering<'m> {
     }
 
     fn touch_all(&mut self, accesses: BTreeMap<FieldId, Access>) {
-        if self.calls.is_detached_from_state {
+        if !self.calls.sees_state() {
             return;
         }
         self.borrows.need(&mut self.graph, accesses.keys().copied());

@@ -8,12 +8,13 @@ use super::Lowering;
 use super::value::Value;
 use crate::ir::{self, ConstId, Expr, IntType, Type};
 use crate::standard::types;
+use crate::syntax::Block;
 use crate::tokens::{self, text};
 
 /// How to write a constant.
 pub struct Constant {
-    /// In the `impl` block.
-    pub path: syn::Path,
+    /// In the monitor's first block.
+    pub written: TokenStream,
     /// In terms of the struct's own parameters and bounds, if it can be.
     pub portable: Option<TokenStream>,
 }
@@ -41,13 +42,13 @@ impl<'m> Lowering<'m> {
                 };
             }
             [name] => self
-                .monitor
-                .block
+                .block_here()
+                .item
                 .generics
                 .const_params()
                 .find(|it| it.ident == name)
                 .map(|it| &it.ty),
-            _ => self.own_constant(path).map(|it| &it.ty),
+            _ => self.own_constant(path).map(|(it, _)| &it.ty),
         };
         match declared.map(types::scalar) {
             Some(Some(Type::Int(ty))) => Value::Scalar(self.constant(path, ty), Type::Int(ty)),
@@ -58,50 +59,68 @@ impl<'m> Lowering<'m> {
         }
     }
 
+    /// The block whose code is being lowered.
+    pub fn block_here(&self) -> &'m Block {
+        self.frames
+            .last()
+            .map_or(&self.monitor.blocks[0], |frame| self.monitor.block_of(frame.method))
+    }
+
     pub fn constant(&mut self, path: &syn::Path, ty: IntType) -> Expr {
         let portable = self.portable(path);
-        let constant = ir::Constant { name: text::of(path), ty, is_portable: portable.is_some() };
+        // Among several blocks, a name means the same only in the struct's own terms.
+        let written = if self.monitor.blocks.len() > 1 {
+            portable.clone()
+        } else {
+            Some(path.to_token_stream())
+        };
+        let Some(written) = written else { return self.graph.unknown(Type::Int(ty)) };
+        let constant =
+            ir::Constant { name: text::of(&written), ty, is_portable: portable.is_some() };
         let known = self.constants.iter().position(|(_, known)| *known == constant);
         Expr::Const(ConstId(known.unwrap_or_else(|| {
-            self.constants.push((Constant { path: path.clone(), portable }, constant));
+            self.constants.push((Constant { written, portable }, constant));
             self.constants.len() - 1
         })))
     }
 
     /// Whether `tokens` may mean something else for other generic arguments.
     pub fn depends_on_instance(&self, tokens: &impl ToTokens) -> bool {
-        let is_parameter = |ident: &syn::Ident| {
-            let generics = &self.monitor.block.generics;
-            generics.type_params().any(|it| it.ident == *ident)
-                || generics.const_params().any(|it| it.ident == *ident)
-        };
-        tokens::idents(tokens.to_token_stream()).iter().any(|it| it == "Self" || is_parameter(it))
+        depends_on_instance(self.block_here(), tokens)
     }
 
-    fn own_constant(&self, path: &syn::Path) -> Option<&'m ImplItemConst> {
+    /// The constant that `Self::NAME` is, and its block.
+    fn own_constant(&self, path: &syn::Path) -> Option<(&'m ImplItemConst, &'m Block)> {
         let [own, name] = path.segments.iter().collect::<Vec<_>>()[..] else { return None };
-        self.monitor.block.items.iter().find_map(|item| match item {
-            ImplItem::Const(it) if own.ident == "Self" && it.ident == name.ident => Some(it),
+        let blocks = self.monitor.blocks.iter().filter(|it| !it.is_of_trait());
+        let members = blocks.flat_map(|block| block.item.items.iter().map(move |it| (it, block)));
+        let mut found = members.filter_map(|(item, block)| match item {
+            ImplItem::Const(it) if own.ident == "Self" && it.ident == name.ident => {
+                Some((it, block))
+            }
             _ => None,
-        })
+        });
+        found.next().filter(|_| found.next().is_none() && !self.block_here().is_for_reference())
     }
 
     fn portable(&self, path: &syn::Path) -> Option<TokenStream> {
-        let (item, block) = (&self.monitor.item, &self.monitor.block);
+        let (item, constant) = (&self.monitor.item, self.own_constant(path));
+        let block = constant.map_or(self.block_here(), |(_, block)| block);
         let header = |generics: &syn::Generics| {
             let (parameters, _, bounds) = generics.split_for_impl();
             text::of(quote!(#parameters #bounds)).trim_end_matches(',').to_owned()
         };
-        let arguments = types::arguments(&block.self_ty);
+        let arguments = types::arguments(&block.own_type);
         let own_arguments = item.generics.split_for_impl().1;
-        let is_for_all = header(&item.generics) == header(&block.generics)
+        let is_for_all = !block.is_of_trait()
+            && header(&item.generics) == header(&block.item.generics)
             && (arguments.is_empty()
                 || text::of(quote!(<#(#arguments),*>)) == text::of(own_arguments));
         if is_for_all || !self.depends_on_instance(path) {
             return Some(path.to_token_stream());
         }
-        if let Some(ImplItemConst { ty, expr, .. }) = self.own_constant(path) {
-            return (!self.depends_on_instance(expr))
+        if let Some((ImplItemConst { ty, expr, .. }, block)) = constant {
+            return (!depends_on_instance(block, expr))
                 .then(|| quote!({ const VALUE: #ty = #expr; VALUE }));
         }
         item.generics.params.iter().zip(arguments).find_map(|(parameter, argument)| match parameter
@@ -112,4 +131,13 @@ impl<'m> Lowering<'m> {
             _ => None,
         })
     }
+}
+
+fn depends_on_instance(block: &Block, tokens: &impl ToTokens) -> bool {
+    let generics = &block.item.generics;
+    let is_parameter = |ident: &syn::Ident| {
+        generics.type_params().any(|it| it.ident == *ident)
+            || generics.const_params().any(|it| it.ident == *ident)
+    };
+    tokens::idents(tokens.to_token_stream()).iter().any(|it| it == "Self" || is_parameter(it))
 }

@@ -21,6 +21,7 @@ impl Lowering<'_> {
             }
         }
         self.builds_another = false;
+        self.public_fields();
         for literal in self.monitor.literals().outside_methods {
             self.detached_literal(&literal);
         }
@@ -31,6 +32,15 @@ impl Lowering<'_> {
                 self.monitor.fields.iter().map(|field| self.default_value(field)).collect();
             self.graph.push(Op::Build(values));
             self.graph.end(Op::Return);
+        }
+    }
+
+    /// Whoever owns the monitor can assign them.
+    fn public_fields(&mut self) {
+        if self.monitor.fields.iter().any(|field| field.is_public) {
+            self.graph.describe("owner", "an assignment to a public field".to_owned());
+            let monitor = self.monitor;
+            self.rebuild(|field| !monitor.field(field).is_public);
         }
     }
 
@@ -67,7 +77,7 @@ impl Lowering<'_> {
     /// than the block's. They are not if it is the method's result, and that is written so.
     fn may_build_another(&self, id: MethodId) -> bool {
         let (monitor, method) = (self.monitor, self.monitor.method(id));
-        let own = ["Self".to_owned(), text::of(&monitor.block.self_ty)];
+        let own = ["Self".to_owned(), text::of(&monitor.block_of(id).own_type)];
         let returns_own = matches!(&method.item.sig.output, syn::ReturnType::Type(_, ty) if own.contains(&text::of(ty)));
         let result = match method.item.block.stmts.last() {
             Some(syn::Stmt::Expr(syn::Expr::Struct(it), None)) => {
@@ -99,12 +109,18 @@ impl Lowering<'_> {
     fn rebuilder(&mut self, id: MethodId) {
         let method = self.monitor.method(id);
         self.graph.describe(&method.name(), format!("fn {}", method.name()));
+        self.rebuild(|field| {
+            method.own.effects.get(&field).is_none_or(|effect| *effect <= Effect::Lend)
+                && !method.own.handed_over.contains(&field)
+        });
+    }
+
+    fn rebuild(&mut self, is_kept: impl Fn(FieldId) -> bool) {
         self.rebuilders.push(self.graph.begin());
         let values = (0..self.monitor.fields.len()).map(FieldId).map(|field| {
-            let is_kept =
-                method.own.effects.get(&field).is_none_or(|effect| *effect <= Effect::Lend)
-                    && !method.own.handed_over.contains(&field);
-            modelled_type(self.monitor.field(field)).filter(|_| is_kept).map(|_| Expr::Field(field))
+            modelled_type(self.monitor.field(field))
+                .filter(|_| is_kept(field))
+                .map(|_| Expr::Field(field))
         });
         self.graph.push(Op::Build(values.collect()));
         self.graph.end(Op::Return);
@@ -150,7 +166,10 @@ impl Lowering<'_> {
     }
 
     fn array_length(&mut self, field: &Field) -> Option<Expr> {
-        let syn::Type::Array(array) = types::unwrapped(&field.ty_in_block) else { return None };
+        let id = self.monitor.field_named(&field.ident)?;
+        let syn::Type::Array(array) = types::unwrapped(&self.block_here().field_types[id.0]) else {
+            return None;
+        };
         let length = match unparenthesized(&array.len) {
             syn::Expr::Lit(it) => super::operators::literal(&it.lit),
             syn::Expr::Path(it) if it.qself.is_none() => self.outer_path(&it.path),

@@ -15,7 +15,7 @@ impl Lowering<'_> {
     /// The result may be unsettled.
     pub fn field_use(&mut self, it: &Use<'_>) -> Value {
         let id = it.place.field;
-        if self.calls.is_detached_from_state {
+        if !self.calls.sees_state() {
             return self.unmodelled_use(it);
         }
         let assigns = matches!(it.how, How::Assign(_) | How::Compound(..));
@@ -233,7 +233,7 @@ impl Lowering<'_> {
         let effect = self.monitor.effect(it);
         let shape = self.monitor.shape_of(&it.place);
         let touch = |this: &mut Self| {
-            if !this.calls.is_detached_from_state {
+            if this.calls.sees_state() {
                 this.need(field, it);
                 this.graph.push(Op::Touch(field, this.access(effect)));
             }

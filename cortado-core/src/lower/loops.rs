@@ -104,7 +104,7 @@ impl Lowering<'_> {
         Value::Unknown
     }
 
-    fn jump_to(&mut self, target: usize, value: Option<Value>) {
+    pub fn jump_to(&mut self, target: usize, value: Option<Value>) {
         match (value, self.frame().targets.loops[target].head) {
             (None, Some(head)) => self.graph.goto(head),
             (value, _) => {

@@ -10,7 +10,8 @@ impl Lowering<'_> {
     pub fn macro_call(&mut self, call: &syn::Macro) -> Value {
         match Macro::of(call) {
             Macro::Wait(Ok(wait)) => self.wait(&wait),
-            Macro::Wait(Err(_)) => Value::Unknown,
+            Macro::Unlocked(Ok(unlocked)) => self.unlocked(&unlocked),
+            Macro::Wait(Err(_)) | Macro::Unlocked(Err(_)) => Value::Unknown,
             Macro::Known(known, arguments) => self.known_macro(known, &arguments, call),
             Macro::Unknown(_) => self.unknown_macro(call),
         }

@@ -16,6 +16,7 @@ mod operators;
 mod outside_code;
 mod paths;
 mod patterns;
+mod unlocked;
 mod value;
 mod waits;
 
@@ -153,6 +154,7 @@ impl<'m> Lowering<'m> {
             entry,
             inputs: Vec::new(),
             derived: true,
+            is_incidental: false,
         });
     }
 

@@ -135,6 +135,7 @@ impl Visit<'_> for Names {
                 self.visit_expr(&wait.guard);
                 wait.limit.iter().for_each(|(_, limit)| self.visit_expr(limit));
             }
+            Macro::Unlocked(Ok(unlocked)) => self.visit_expr(&unlocked.body),
             Macro::Known(known, arguments) => {
                 if !known.is_modelled() {
                     self.escape(&call.tokens);

@@ -1,8 +1,11 @@
 //! Gives each thing in a body one spelling, and numbers the waits. The result is what is emitted, so
 //! every change here keeps the meaning exactly, or is marked for the emitter to undo.
 
+mod bindings;
+mod destructuring;
 pub mod patterns;
 mod shadowing;
+mod whole_state;
 
 use std::collections::BTreeMap;
 
@@ -10,19 +13,19 @@ use quote::{ToTokens, quote, quote_spanned};
 use syn::parse::{ParseStream, Parser};
 use syn::spanned::Spanned;
 use syn::visit_mut::{self, VisitMut};
-use syn::{Expr, Pat, Stmt, Token, UnOp, parse_quote_spanned};
+use syn::{Expr, Pat, Stmt, Token, parse_quote_spanned};
 
-use crate::access::{self, is_self, unparenthesized};
+use crate::access::{self, dereferenced, is_self, unparenthesized};
 use crate::ir::WaitId;
 use crate::standard::macros::{self, Macro};
 use crate::standard::types;
 use crate::syntax::cfg::{self, Strip};
-use crate::syntax::{Errors, Monitor, Receiver};
+use crate::syntax::{Effect, Errors, Monitor, Receiver};
 use crate::tokens::{self, generated_at, text};
 use patterns::Binding;
 
 pub fn normalize(monitor: &mut Monitor, errors: &mut Errors) {
-    let (mut waits, mut written) = (0, BTreeMap::new());
+    let (mut waits, mut written, mut is_replaced) = (0, BTreeMap::new(), false);
     for id in monitor.method_ids() {
         let method = monitor.method(id);
         let mut body = shadowing::rename_local_macros(&method.item.block);
@@ -32,12 +35,13 @@ pub fn normalize(monitor: &mut Monitor, errors: &mut Errors) {
             receiver_is_mutable: types::takes_mutable_self(&method.item.sig),
             waits: &mut waits,
             written: &mut written,
+            is_replaced: &mut is_replaced,
             errors,
         };
         normalize.visit_block_mut(&mut body);
         monitor.methods[id.0].item.block = body;
     }
-    (monitor.waits, monitor.written) = (waits, written);
+    (monitor.waits, monitor.written, monitor.is_replaced) = (waits, written, is_replaced);
 }
 
 struct Normalize<'a> {
@@ -46,6 +50,7 @@ struct Normalize<'a> {
     receiver_is_mutable: bool,
     waits: &'a mut usize,
     written: &'a mut BTreeMap<String, String>,
+    is_replaced: &'a mut bool,
     errors: &'a mut Errors,
 }
 
@@ -89,65 +94,46 @@ impl Normalize<'_> {
         Some(parse_quote_spanned!(method.span()=> #receiver.#method(#(#arguments),*)))
     }
 
-    /// `let Self { a, b, .. } = self` as a tuple of borrows.
-    fn split_destructuring(&self, local: &mut syn::Local) {
-        let (Pat::Struct(pattern), Some(init)) = (&local.pat, &mut local.init) else { return };
-        let span = generated_at(&init.expr);
-        let (source, mutable) = match &*init.expr {
-            Expr::Reference(it) => (unparenthesized(&it.expr), Some(it.mutability.is_some())),
-            other if is_self(other) => (other, Some(self.receiver_is_mutable)),
-            other => (other, None),
-        };
-        let source = dereferenced(source).unwrap_or(source);
-        if !is_self(source) || !self.monitor.is_own_path(&pattern.path) {
-            return;
-        }
-        let mutable = mutable.filter(|_| self.receiver == Receiver::Shared || !is_self(&init.expr));
-        let reference = |mutable: Option<bool>| {
-            mutable
-                .map(|it| if it { quote_spanned!(span=> &mut) } else { quote_spanned!(span=> &) })
-        };
-        let bound = pattern.fields.iter().filter(|field| !matches!(*field.pat, Pat::Wild(_)));
-        let parts = bound.map(|syn::FieldPat { member, pat, .. }| {
-            match reference(patterns::strongest([&**pat]).map(|it| it != Binding::Ref)) {
-                Some(own) => (
-                    quote_spanned!(span=> #own #source.#member),
-                    quote_spanned!(span=> #own (#pat)),
-                ),
-                None => {
-                    let outer = reference(mutable);
-                    (quote_spanned!(span=> #outer #source.#member), quote!(#pat))
-                }
-            }
-        });
-        let (values, patterns): (Vec<_>, Vec<_>) = parts.unzip();
-        *init.expr = parse_quote_spanned!(span=> (#(#values,)*));
-        local.pat = parse_quote_spanned!(span=> (#(#patterns,)*));
-    }
-
-    /// `Self { a, ..self }` as `Self { a, b: self.b }`, which moves or copies the same fields.
-    fn spell_out_base(&self, literal: &mut syn::ExprStruct) {
-        let base = literal.rest.as_deref().map(|base| dereferenced(base).unwrap_or(base)).cloned();
-        let Some(base) =
-            base.filter(|base| is_self(base) && self.monitor.is_own_path(&literal.path))
-        else {
-            return;
-        };
-        (literal.dot2_token, literal.rest) = (None, None);
-        for field in &self.monitor.fields {
-            let is_given = |it: &syn::FieldValue| matches!(&it.member, syn::Member::Named(it) if text::name(it) == text::name(&field.ident));
-            if !literal.fields.iter().any(is_given) {
-                let mut name = field.ident.clone();
-                name.set_span(generated_at(&base));
-                literal.fields.push(parse_quote_spanned!(name.span()=> #name: #base.#name));
-            }
-        }
-    }
-
     /// A macro's argument, which was only tokens when false `cfg`s were stripped.
     fn argument(&mut self, argument: &mut Expr) {
         Strip.visit_expr_mut(argument);
         self.visit_expr_mut(argument);
+    }
+
+    /// In a `&self` method, an unknown method of a `#[shared]` field gets only `&`.
+    fn share_receiver(&self, expr: &mut Expr) {
+        let is_shared = |it: &access::Use<'_>| {
+            self.monitor.field(it.place.field).is_shared
+                && self.monitor.effect(it) == Effect::MaybeWrite
+        };
+        if !self.receiver_is_mutable
+            && self.receiver == Receiver::Shared
+            && self.monitor.use_of(expr).is_some_and(|it| is_shared(&it))
+            && let Expr::MethodCall(syn::ExprMethodCall { receiver: place, .. })
+            | Expr::Call(syn::ExprCall { func: place, .. }) = expr
+        {
+            **place = parse_quote_spanned!(generated_at(place)=> (*&#place));
+        }
+    }
+
+    /// `self.field.method(unlocked!(..))` would keep the field borrowed, so the arguments come first.
+    fn hoist_arguments(&self, expr: &Expr) -> Option<Expr> {
+        let Expr::MethodCall(call) = expr else { return None };
+        self.monitor.place(&call.receiver).filter(|place| place.indices().next().is_none())?;
+        let count = call.args.iter().rposition(|it| self.monitor.scan(it).unlocks)? + 1;
+        let (span, mut call) = (generated_at(&call.method), call.clone());
+        let declarations = call.args.iter_mut().take(count).enumerate().map(|(index, argument)| {
+            let name = quote::format_ident!("__argument_{index}", span = span);
+            let value = std::mem::replace(argument, syn::parse_quote!(#name));
+            quote_spanned!(span=> let #name = #value;)
+        });
+        let declarations: Vec<_> = declarations.collect();
+        Some(parse_quote_spanned!(span=> ({ #(#declarations)* #call })))
+    }
+
+    fn note_guards(&mut self, binding: &bindings::Binding) {
+        let [test, written] = &binding.guards;
+        self.written.insert(text::of(test), text::of(written));
     }
 
     fn rewrite(&mut self, expr: &mut Expr) {
@@ -180,16 +166,10 @@ impl Normalize<'_> {
             }
             _ => None,
         };
-        if let Some(replacement) = replacement {
+        self.share_receiver(expr);
+        if let Some(replacement) = replacement.or_else(|| self.hoist_arguments(expr)) {
             *expr = replacement;
         }
-    }
-}
-
-fn dereferenced(expr: &Expr) -> Option<&Expr> {
-    match expr {
-        Expr::Unary(unary) if matches!(unary.op, UnOp::Deref(_)) => Some(&unary.expr),
-        _ => None,
     }
 }
 
@@ -242,12 +222,32 @@ impl VisitMut for Normalize<'_> {
             *expr = choice;
             Strip.visit_expr_mut(expr);
         }
+        if self.receiver == Receiver::Shared
+            && let Some(replacement) = whole_state::replacement(self.monitor, expr)
+        {
+            (*expr, *self.is_replaced) = (replacement, true);
+        }
+        if let Expr::If(branch) = expr
+            && let Expr::Macro(call) = unparenthesized(&branch.cond)
+            && let Some(binding) = bindings::Binding::of(self.monitor, &call.mac)
+            && binding.as_condition(branch)
+        {
+            self.note_guards(&binding);
+        }
         visit_mut::visit_expr_mut(self, expr);
         self.rewrite(expr);
     }
 
     fn visit_stmt_mut(&mut self, statement: &mut Stmt) {
         let written = text::outline(&*statement);
+        if let Stmt::Macro(syn::StmtMacro { mac, .. })
+        | Stmt::Expr(Expr::Macro(syn::ExprMacro { mac, .. }), _) = statement
+            && let Some(binding) = bindings::Binding::of(self.monitor, mac)
+            && let Some(declaration) = binding.as_statement()
+        {
+            self.note_guards(&binding);
+            *statement = declaration;
+        }
         if let Stmt::Macro(call) = statement
             && (as_match(&call.mac).is_some() || !matches!(Macro::of(&call.mac), Macro::Unknown(_)))
         {
@@ -268,16 +268,27 @@ impl VisitMut for Normalize<'_> {
 
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
         match Macro::of(call) {
-            Macro::Wait(Ok(mut wait)) => {
+            Macro::Wait(Ok(wait)) if wait.chain().is_some() => self.errors.at(call, match wait.limit {
+Some(_) => "a wait that binds names and has a limit must be the whole condition of an `if`; use the names in its first branch",
+None => "a wait that binds names must be a statement of its own; use the names after it",
+}),
+Macro::Unlocked(Ok(mut unlocked)) => {
+unlocked.id = Some(WaitId(*self.waits));
+*self.waits += 2;
+self.argument(&mut unlocked.body);
+call.tokens = unlocked.into_token_stream();
+}
+Macro::Wait(Ok(mut wait)) => {
                 wait.id = Some(WaitId(*self.waits));
                 *self.waits += 1;
                 let written = text::of(&wait.guard);
+let written = self.written.get(&written).cloned().unwrap_or(written);
                 self.argument(&mut wait.guard);
                 self.written.insert(text::of(&wait.guard), written);
                 wait.limit.iter_mut().for_each(|(_, limit)| self.argument(limit));
                 call.tokens = wait.into_token_stream();
             }
-            Macro::Wait(Err(error)) => self.errors.push(error),
+            Macro::Wait(Err(error)) | Macro::Unlocked(Err(error)) => self.errors.push(error),
             Macro::Known(_, mut arguments) => {
                 arguments.retain(|argument| !cfg::is_off(&argument.value));
                 // With no message of its own, an assertion quotes its condition as the user wrote it.

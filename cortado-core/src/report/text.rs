@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::{Labels, statements};
 use crate::check::{self, ConflictKind};
-use crate::ir::{FieldId, FieldKind, Op, Program, Region, RegionId};
+use crate::ir::{FieldId, FieldKind, Op, Program, Region, RegionId, WaitKind};
 use crate::logic::{Doubt, Prover};
 use crate::options::Locking;
 use crate::plan::{Fact, Operand, Plan, Storage, Wake};
@@ -145,6 +145,9 @@ impl Report<'_, '_> {
                 manner.push_str(&format!(", publishing {} at the end", program.field(field).name));
             }
             match self.prover.region(id).wait().and_then(|wait| program.waits[wait.0].line) {
+                _ if self.prover.region(id).wait_kind(program) == Some(WaitKind::StepsOut) => {
+                    lines.push("  outside the monitor".to_owned())
+                }
                 Some(line) => lines.push(format!(
                     "  in its turn in {}, holding {manner}",
                     self.labels.lines[line]

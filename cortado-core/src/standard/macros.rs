@@ -5,13 +5,14 @@ use quote::{ToTokens, quote};
 use syn::parse::ParseStream;
 use syn::{Expr, Token};
 
-pub use super::wait::Wait;
+pub use super::wait::{Unlocked, Wait};
 use crate::tokens::text::is_among;
 use crate::tokens::{is_group, is_ident, is_punct, regroup};
 
 #[expect(clippy::large_enum_variant, reason = "matched at once, and never stored")]
 pub enum Macro {
     Wait(syn::Result<Wait>),
+    Unlocked(syn::Result<Unlocked>),
     /// Its arguments are ordinary expressions, which it evaluates at most once.
     Known(Known, Vec<Argument>),
     /// It may do anything with its tokens, and may leave the function or a loop.
@@ -96,6 +97,9 @@ impl Macro {
         if call.path.segments.last().is_some_and(|last| last.ident == "waituntil") {
             return Self::Wait(call.parse_body());
         }
+        if call.path.segments.last().is_some_and(|last| last.ident == "unlocked") {
+            return Self::Unlocked(call.parse_body());
+        }
         let known = name_under(call, CRATES).and_then(|name| Known::named(&name));
         match known.and_then(|known| Some((known, arguments(call.tokens.clone(), known)?))) {
             Some((known, arguments)) if known.is_modelled() || formats(call, &arguments) => {
@@ -128,14 +132,22 @@ pub fn is_write(call: &syn::Macro) -> bool {
             .is_some_and(|arguments| arguments.get(1).is_none_or(|it| is_string(&it.value)))
 }
 
+/// Whether the token is a format string with `{self}` in it.
+pub fn captures_self(token: &TokenTree) -> bool {
+    let text =
+        if let TokenTree::Literal(literal) = token { literal.to_string() } else { return false };
+    let text = text.replace("{{", "");
+    text.contains("{self}") || text.contains("{self:")
+}
+
 /// Whether a macro of this name takes ordinary expressions.
 pub fn takes_expressions(name: &str) -> bool {
-    Known::named(name).is_some() || is_among("waituntil matches write writeln", name)
+    Known::named(name).is_some() || is_among("waituntil unlocked matches write writeln", name)
 }
 
 /// Whether a macro of this name is always taken for std's.
 pub fn is_reserved(name: &str) -> bool {
-    Known::named(name).is_some_and(Known::is_modelled) || name == "matches"
+    Known::named(name).is_some_and(Known::is_modelled) || is_among("matches unlocked", name)
 }
 
 fn arguments(tokens: TokenStream, known: Known) -> Option<Vec<Argument>> {

@@ -88,6 +88,16 @@ pub fn method(name: &str) -> Option<Model> {
     })
 }
 
+/// The method that finds through `&` what this one finds through `&mut`.
+pub fn shared_twin(name: &str) -> Option<&str> {
+    const FINDING: &str = "get first last front back peek iter values as_deref";
+    match name {
+        "as_mut" => Some("as_ref"),
+        "as_mut_slice" => Some("as_slice"),
+        _ => name.strip_suffix("_mut").filter(|it| is_among(FINDING, *it)),
+    }
+}
+
 /// Each row: types, and the methods of [`METHODS`] that they really have. On any other type, such a
 /// name can only be a trait's.
 const OWNERS: &[(&str, &str)] = &[

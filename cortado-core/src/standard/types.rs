@@ -169,6 +169,14 @@ pub fn is_plain_data(ty: &Type) -> bool {
     !is_mutable_reference(ty) && parts(ty).is_some_and(|parts| parts.into_iter().all(is_plain_data))
 }
 
+/// Whether the type is built from standard ones and from those that are `accepted`.
+pub fn is_built_from(ty: &Type, accepted: &impl Fn(&Type) -> bool) -> bool {
+    parts(ty).map_or_else(
+        || accepted(ty),
+        |parts| parts.into_iter().all(|it| is_built_from(it, accepted)),
+    )
+}
+
 /// Whether a `&mut` shows in the type, outside any type of the user's.
 pub fn holds_mutable_reference(ty: &Type) -> bool {
     is_mutable_reference(ty) || parts(ty).into_iter().flatten().any(holds_mutable_reference)
@@ -245,6 +253,17 @@ pub fn borrows_from_receiver(signature: &Signature, references_only: bool) -> bo
         Search { receiver: receiver_lifetime(signature), references_only, found: false };
     search.visit_return_type(&signature.output);
     search.found
+}
+
+/// The result, if it is `&mut Self`.
+pub fn mutable_self_result(signature: &Signature) -> Option<&syn::TypeReference> {
+    let syn::ReturnType::Type(_, result) = &signature.output else { return None };
+    let Type::Reference(result) = unwrapped(result) else { return None };
+    let is_own = standard_name(&result.elem).is_some_and(|(name, _)| name == "Self");
+    (is_own
+        && result.mutability.is_some()
+        && result.lifetime.as_ref().is_none_or(|it| it.ident != "static"))
+    .then_some(result)
 }
 
 /// Whether `impl Trait` occurs in the result.

@@ -1,6 +1,6 @@
-//! The arguments of `waituntil!`.
+//! The arguments of `waituntil!` and `unlocked!`.
 
-use proc_macro2::{Ident, TokenStream};
+use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 use syn::parse::{Parse, ParseStream};
 use syn::{Expr, Token};
@@ -20,6 +20,12 @@ pub struct Wait {
 const USAGE: &str = "expected `waituntil!(guard)`, perhaps with a limit (`timeout = duration` or \
                      `deadline = instant`) and an order (`fair` or `fair = name`)";
 
+/// The `@3` that normalizing puts first.
+fn number(input: ParseStream<'_>) -> syn::Result<Option<WaitId>> {
+    let sign = input.parse::<Option<Token![@]>>()?;
+    sign.map(|_| Ok(WaitId(input.parse::<syn::LitInt>()?.base10_parse()?))).transpose()
+}
+
 impl Parse for Wait {
     fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
         Self::arguments(input).map_err(|error| syn::Error::new(error.span(), USAGE))
@@ -27,12 +33,19 @@ impl Parse for Wait {
 }
 
 impl Wait {
-    fn arguments(input: ParseStream<'_>) -> syn::Result<Self> {
-        let mut id = None;
-        if input.parse::<Option<Token![@]>>()?.is_some() {
-            id = Some(WaitId(input.parse::<syn::LitInt>()?.base10_parse()?));
+    /// The operands of the guard's `&&`, if any of them is a `let`.
+    pub fn chain(&self) -> Option<Vec<&Expr>> {
+        let (mut links, mut rest) = (Vec::new(), &self.guard);
+        while let Expr::Binary(syn::ExprBinary { left, op: syn::BinOp::And(_), right, .. }) = rest {
+            links.insert(0, &**right);
+            rest = left;
         }
-        let mut wait = Self { id, guard: input.parse()?, limit: None, fair: None };
+        links.insert(0, rest);
+        links.iter().any(|it| matches!(it, Expr::Let(_))).then_some(links)
+    }
+
+    fn arguments(input: ParseStream<'_>) -> syn::Result<Self> {
+        let mut wait = Self { id: number(input)?, guard: input.parse()?, limit: None, fair: None };
         while input.parse::<Option<Token![,]>>()?.is_some() && !input.is_empty() {
             let name: Ident = input.parse()?;
             if name == "fair" && wait.fair.is_none() {
@@ -59,5 +72,47 @@ impl ToTokens for Wait {
         });
         let guard = &self.guard;
         tokens.extend(quote!(#(@#id)* #guard #(#limit)* #(#fair)*));
+    }
+}
+
+/// To the analysis it is two waits whose guards are `true`, with a region between them that uses no
+/// field.
+pub struct Unlocked {
+    /// That of the first; the second has the next.
+    pub id: Option<WaitId>,
+    pub body: Expr,
+}
+
+impl Unlocked {
+    pub fn ids(&self) -> Option<[WaitId; 2]> {
+        self.id.map(|id| [id, WaitId(id.0 + 1)])
+    }
+}
+
+impl Parse for Unlocked {
+    fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
+        let (id, span) = (number(input)?, input.span());
+        let ahead = input.fork();
+        if let Ok(body) = ahead.parse::<Expr>()
+            && ahead.parse::<Option<Token![,]>>().is_ok()
+            && ahead.is_empty()
+        {
+            input.parse::<TokenStream>()?;
+            return Ok(Self { id, body });
+        }
+        let stmts = syn::Block::parse_within(input)?;
+        let block = syn::Block {
+            brace_token: syn::token::Brace(Span::mixed_site().located_at(span)),
+            stmts,
+        };
+        Ok(Self { id, body: Expr::Block(syn::ExprBlock { attrs: Vec::new(), label: None, block }) })
+    }
+}
+
+impl ToTokens for Unlocked {
+    fn to_tokens(&self, tokens: &mut TokenStream) {
+        let (id, body) =
+            (self.id.iter().map(|id| proc_macro2::Literal::usize_unsuffixed(id.0)), &self.body);
+        tokens.extend(quote!(#(@#id)* #body));
     }
 }

@@ -1,5 +1,5 @@
 //! The closed list of attributes that are forwarded. Any other could be a macro that rewrites
-//! code after the analysis has looked at it.
+//! code after the analysis has looked at it, and so may only go on an operation that calls that code.
 
 use syn::{Attribute, Meta, parse_quote};
 
@@ -20,13 +20,17 @@ pub fn is_forwarded(attribute: &Attribute) -> bool {
         || is_among(attribute, &["track_caller"])
 }
 
+pub fn is_shared(attribute: &Attribute) -> bool {
+    matches!(&attribute.meta, Meta::Path(path) if path.is_ident("shared"))
+}
+
 pub fn check<'a>(attributes: impl IntoIterator<Item = &'a Attribute>, errors: &mut Errors) {
     for attribute in attributes.into_iter().filter(|attribute| !is_forwarded(attribute)) {
         let name = text::of(attribute.path());
         errors.at(
             attribute,
             format!(
-                "`#[{name}]` cannot be used in a monitor; put it on a wrapper outside the monitor"
+                "`#[{name}]` cannot be used here in a monitor; put it on an operation, or on a wrapper outside the monitor"
             ),
         );
     }
@@ -46,6 +50,6 @@ pub fn for_operation(attributes: &[Attribute]) -> Vec<Attribute> {
 
 pub fn for_body(attributes: &[Attribute]) -> Vec<Attribute> {
     let mut attributes = for_operation(attributes);
-    attributes.retain(|attribute| !is_among(attribute, FOR_CALLERS));
+    attributes.retain(|attribute| is_forwarded(attribute) && !is_among(attribute, FOR_CALLERS));
     attributes
 }

@@ -48,8 +48,8 @@ pub fn name_elided_lifetimes(block: &mut ItemImpl) {
 }
 
 /// `ty`, with each of the struct's parameters replaced by the block's argument for it.
-pub fn in_block(ty: &Type, item: &ItemStruct, block: &ItemImpl) -> Type {
-    let arguments = crate::standard::types::arguments(&block.self_ty);
+pub fn in_block(ty: &Type, item: &ItemStruct, own_type: &Type) -> Type {
+    let arguments = crate::standard::types::arguments(own_type);
     let mut substitute = Substitute(Vec::new());
     for (index, parameter) in item.generics.params.iter().enumerate() {
         let (name, default) = match parameter {

@@ -4,6 +4,7 @@ use syn::visit::{self, Visit};
 use syn::{Expr, ExprStruct, Item};
 
 use super::Monitor;
+use crate::standard::macros::{Known, Macro};
 
 /// Where an expression stands.
 #[derive(Clone, Copy, Default)]
@@ -35,7 +36,7 @@ impl Setting {
 
 #[derive(Default)]
 pub struct Literals {
-    /// Those in the block's constants and in nested items.
+    /// Those in constants, in nested items and in the rest of its module.
     pub outside_methods: Vec<ExprStruct>,
     /// Whether any at all may be evaluated at compile time.
     pub any_is_const: bool,
@@ -50,7 +51,11 @@ impl Monitor {
             in_method: false,
             found: Literals::default(),
         };
-        self.block.items.iter().for_each(|item| search.visit_impl_item(item));
+        self.blocks
+            .iter()
+            .flat_map(|it| &it.item.items)
+            .for_each(|item| search.visit_impl_item(item));
+        self.builders.iter().for_each(|item| search.visit_item(item));
         search.in_method = true;
         self.methods.iter().for_each(|method| search.visit_impl_item_fn(&method.item));
         search.found
@@ -82,6 +87,16 @@ impl Visit<'_> for Search<'_> {
             self.found.outside_methods.extend(is_outside.then(|| literal.clone()));
         }
         self.within(self.setting.within_expr(expr), |this| visit::visit_expr(this, expr));
+    }
+
+    fn visit_macro(&mut self, call: &syn::Macro) {
+        match Macro::of(call) {
+            Macro::Unlocked(Ok(unlocked)) => self.visit_expr(&unlocked.body),
+            Macro::Known(Known::Vec, arguments) => {
+                arguments.iter().for_each(|it| self.visit_expr(&it.value))
+            }
+            _ => {}
+        }
     }
 
     fn visit_item(&mut self, item: &Item) {

@@ -3,6 +3,7 @@
 pub mod attributes;
 pub mod cfg;
 mod generics;
+pub mod lints;
 pub mod literals;
 mod parse;
 pub mod settings;
@@ -17,14 +18,17 @@ use crate::standard::types::{self, Shape};
 use crate::tokens::text;
 use settings::Settings;
 
-pub use parse::{check_struct, parse};
+pub use parse::{check_struct, monitor_name, parse};
 pub use summary::{Effect, Summary};
 
 pub struct Monitor {
     pub settings: Settings,
     pub item: ItemStruct,
-    /// The `impl` block, without its functions.
-    pub block: ItemImpl,
+    /// The first is where the code goes that all of them share. If the user wrote several, it is one
+    /// that has the struct's own parameters and bounds.
+    pub blocks: Vec<Block>,
+    /// Other items of its module, as far as they write its literal.
+    pub builders: Vec<syn::Item>,
     pub derives_default: bool,
     pub derives_debug: bool,
     pub fields: Vec<Field>,
@@ -36,6 +40,18 @@ pub struct Monitor {
     /// Whether a macro can reach every field, so that they stay together in a plain struct.
     pub is_whole: bool,
     pub caution: Caution,
+    /// Whether an operation takes another instance apart, as `*self = value` does.
+    pub is_replaced: bool,
+}
+
+/// An `impl` block.
+pub struct Block {
+    /// Without its functions.
+    pub item: ItemImpl,
+    /// The monitor's type, which the block may be for a reference to.
+    pub own_type: syn::Type,
+    /// The type of each field, in terms of the block's parameters.
+    pub field_types: Vec<syn::Type>,
 }
 
 /// Some readings of a name cannot be confirmed by rustc, and pay only in a ring. They are tried
@@ -52,8 +68,11 @@ pub struct Field {
     pub ident: Ident,
     /// As the struct writes it, but with `Self` spelled out.
     pub ty: syn::Type,
-    /// The same, in terms of the `impl` block's parameters.
-    pub ty_in_block: syn::Type,
+    pub is_public: bool,
+    /// Whether it is marked `#[shared]`, which makes it count as plain data.
+    pub is_shared: bool,
+    /// Whether it is used where no lock is held. Then even an unknown method gets only `&`.
+    pub is_exposed: bool,
     pub shape: Shape,
     pub plain_data: bool,
     /// Whether it is a sequence that operations use only as they could a slice.
@@ -76,15 +95,20 @@ pub enum Receiver {
     Shared,
     /// `self`.
     Owned,
+    /// The `&mut self` of `Drop`.
+    Dropped,
 }
 
 pub struct Method {
     /// Normalized.
     pub item: ImplItemFn,
     pub as_written: syn::Block,
+    pub block: usize,
     pub receiver: Receiver,
     /// Whether code outside the block can call it.
     pub is_operation: bool,
+    /// Whether it is a helper that is also an operation, since it only reads.
+    pub is_incidental: bool,
     /// What its own body does.
     pub own: Summary,
     /// The same, with all that it calls.
@@ -94,7 +118,7 @@ pub struct Method {
     pub is_recursive: bool,
     /// Whether it makes few enough calls, with its callees' counted, to be inlined.
     pub is_small: bool,
-    /// For a by-value method that names fields, the statement before which it takes the monitor apart.
+    /// For a method that owns the monitor and names fields, the statement before which it takes the monitor apart.
     pub dismantles: Option<usize>,
     /// Whether it then puts the monitor together again, to call an operation or to pass on `self`.
     pub rebuilds: bool,
@@ -124,9 +148,30 @@ impl Monitor {
 
     /// The method that `self.name(..)` runs as part of its caller.
     pub fn callee_named(&self, name: &Ident) -> Option<MethodId> {
-        let is_callee =
-            |method: &Method| method.receiver == Receiver::Shared && method.item.sig.ident == *name;
-        self.methods.iter().position(is_callee).map(MethodId)
+        let [inherent, of_traits] = [false, true].map(|it| self.methods_named(name, it));
+        inherent.first().copied().or(match of_traits[..] {
+            [only] if self.block_of(only).can_be_inherent() && name != "clone" => Some(only),
+            _ => None,
+        })
+    }
+
+    pub fn methods_named(&self, name: &Ident, of_traits: bool) -> Vec<MethodId> {
+        let is_it = |&id: &MethodId| {
+            let method = self.method(id);
+            method.receiver == Receiver::Shared
+                && method.item.sig.ident == *name
+                && self.block_of(id).is_of_trait() == of_traits
+        };
+        self.method_ids().filter(is_it).collect()
+    }
+
+    pub fn block_of(&self, method: MethodId) -> &Block {
+        &self.blocks[self.method(method).block]
+    }
+
+    /// Whether an unknown macro is given fields one by one, and never the plain struct.
+    pub fn keeps_fields_apart(&self) -> bool {
+        self.fields.iter().any(|field| field.is_exposed)
     }
 
     /// Whether `path` names the monitor, as a struct literal or pattern would.
@@ -152,7 +197,11 @@ impl Monitor {
             text::of(whole) == part
                 || types::parts(whole).into_iter().flatten().any(|it| holds(it, part))
         }
-        let is_element = self.fields.iter().any(|field| holds(&field.ty_in_block, &text::of(ty)));
+        let is_element = self
+            .blocks
+            .iter()
+            .flat_map(|it| &it.field_types)
+            .any(|field| holds(field, &text::of(ty)));
         types::may_have_destructor(ty)
             && !is_element
             && types::parts(ty)
@@ -163,9 +212,47 @@ impl Monitor {
     pub const DEBUG: &str = "<Debug>";
 }
 
+impl Field {
+    /// Whether it is stored outside any cell, so that a borrow of it lasts as long as the monitor's.
+    pub fn needs_no_lock(&self) -> bool {
+        self.frozen && (self.plain_data || self.is_exposed)
+    }
+}
+
+impl Block {
+    pub fn is_of_trait(&self) -> bool {
+        self.item.trait_.is_some()
+    }
+
+    pub fn is_for_reference(&self) -> bool {
+        matches!(types::unwrapped(&self.item.self_ty), syn::Type::Reference(_))
+    }
+
+    /// Whether its parameters and bounds would do for an inherent block.
+    pub fn can_be_inherent(&self) -> bool {
+        let is_determined =
+            |name: &Ident| crate::tokens::mentions(&self.own_type, &name.to_string());
+        let generics = &self.item.generics;
+        !self.is_of_trait()
+            || !self.is_for_reference()
+                && generics.type_params().all(|it| is_determined(&it.ident))
+                && generics.const_params().all(|it| is_determined(&it.ident))
+    }
+}
+
+impl Receiver {
+    pub fn is_owner(self) -> bool {
+        matches!(self, Self::Owned | Self::Dropped)
+    }
+}
+
 impl Method {
     pub fn name(&self) -> String {
         text::name(&self.item.sig.ident)
+    }
+
+    pub fn is_helper(&self) -> bool {
+        self.receiver == Receiver::Shared && !self.is_operation
     }
 
     /// The parameters other than `self`.

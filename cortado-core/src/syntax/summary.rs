@@ -38,13 +38,22 @@ pub struct Summary {
     /// The callees that are named in an unknown macro.
     pub macro_calls: BTreeSet<MethodId>,
     pub waits: BTreeSet<WaitId>,
+    /// Whether any of those belong to an `unlocked!`.
+    pub unlocks: bool,
+    /// The fields that it names, and the methods that it calls, in `unlocked!`. They count nowhere else.
+    pub unlocked_fields: BTreeSet<FieldId>,
+    pub unlocked_calls: BTreeSet<MethodId>,
     /// What a macro in it may expand to: the bodies of its own `macro_rules!`, and the arguments of
     /// any unknown statement macro, which might define one.
     pub local_macros: TokenStream,
     /// Whether it gives `self.name` to an unknown macro, which can take that apart and reach any field.
     pub reaches_all: bool,
+    /// Whether a closure or a macro in it uses the state, perhaps on another thread.
+    pub may_share_call: bool,
     /// Whether it uses a bare `self`.
     pub uses_handle: bool,
+    /// Whether it gives that to a function or a macro, which might format it.
+    pub passes_handle: bool,
     /// The struct literals that it writes, outside any nested item.
     pub literals: Vec<syn::ExprStruct>,
 }
@@ -60,6 +69,7 @@ impl Summary {
         callee.effects.iter().for_each(|(&field, &effect)| self.add(field, effect));
         self.lengths.extend(&callee.lengths);
         self.waits.extend(&callee.waits);
+        self.unlocks |= callee.unlocks;
         self.reaches_all |= callee.reaches_all;
         self.uses_handle |= callee.uses_handle;
     }

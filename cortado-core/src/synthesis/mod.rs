@@ -97,8 +97,7 @@ fn choose_locks(
 /// Every region under one lock.
 pub fn one_lock(prover: &mut Prover<'_>, signals: &Signals) -> Plan {
     let mut plan = blank(prover, signals);
-    let holders =
-        prover.region_ids().filter(|&id| !prover.region(id).only_sets_limit(prover.program));
+    let holders = prover.region_ids().filter(|&id| !prover.region(id).is_outside(prover.program));
     add_lock(&mut plan, &Vec::from_iter(holders));
     condition_signals(prover, &mut plan, signals);
     plan

@@ -43,7 +43,7 @@ pub fn weight(prover: &Prover<'_>, fragments: &[Fragments], id: RegionId) -> u64
             Op::Slot { .. } | Op::Touch(..) => false,
             _ => program.loads(op).is_empty(),
         });
-    if region.is_derived(program) {
+    if region.is_unlikely(program) {
         NEVER
     } else if sweeps || resets || fragments[id.0].has_loop() {
         RARELY

@@ -47,6 +47,14 @@ pub fn check_depth(tokens: TokenStream) -> syn::Result<()> {
     Ok(())
 }
 
+/// The error as code. In edition 2015 a path that begins with `::core`, as syn's does, is not found.
+pub fn report(error: syn::Error) -> TokenStream {
+    let calls = error.into_iter().flat_map(|error| {
+        error.into_compile_error().into_iter().skip_while(|it| !is_ident(it, "compile_error"))
+    });
+    calls.collect()
+}
+
 pub fn is_group(token: &TokenTree, delimiter: Delimiter) -> bool {
     matches!(token, TokenTree::Group(group) if group.delimiter() == delimiter)
 }

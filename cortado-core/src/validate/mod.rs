@@ -2,19 +2,22 @@
 
 mod escapes;
 mod guards;
+mod warnings;
 
 use quote::ToTokens;
 use syn::visit::{self, Visit};
-use syn::{Expr, Ident, Stmt};
+use syn::{Expr, Ident};
 
 use crate::access::is_self;
 use crate::standard::macros::{Macro, Piece, Wait};
-use crate::syntax::{Errors, Method, Monitor, Receiver, attributes};
+use crate::syntax::{Effect, Errors, Method, Monitor, Receiver, attributes};
 use crate::tokens;
+pub use warnings::{Warning, warnings};
 
 pub fn check(monitor: &Monitor, errors: &mut Errors) {
+    check_public_fields(monitor, errors);
     for method in &monitor.methods {
-        if method.receiver != Receiver::None || method.own.builds() {
+        if !method.is_operation && (method.receiver != Receiver::None || method.own.builds()) {
             attributes::check(&method.item.attrs, errors);
         }
         let name = &method.item.sig.ident;
@@ -24,10 +27,20 @@ pub fn check(monitor: &Monitor, errors: &mut Errors) {
                 format!("`{name}` is recursive and waits; write the recursion as a loop"),
             );
         }
-        let mut body = Body { monitor, method, errors, context: Context::Body };
-        body.visit_block(&method.item.block);
-        if let Some(Stmt::Expr(tail, None)) = method.item.block.stmts.last() {
-            body.report(escapes::as_result(monitor, method, tail));
+        escapes::check(monitor, method, errors);
+        Body { monitor, method, errors, context: Context::Body, is_unlocked: false }
+            .visit_block(&method.item.block);
+    }
+}
+
+fn check_public_fields(monitor: &Monitor, errors: &mut Errors) {
+    for (field, written) in
+        monitor.fields.iter().zip(&monitor.item.fields).filter(|(it, _)| it.is_public)
+    {
+        if !field.frozen {
+            errors.at(&written.vis, "a field that an operation writes is private; remove this, and add an operation that reads the field");
+        } else if !field.plain_data {
+            errors.at(&written.vis, "a public field is plain data or `#[shared]`; add that attribute if nothing changes the field through `&`, or remove this");
         }
     }
 }
@@ -38,10 +51,6 @@ fn waits_below(monitor: &Monitor, method: &Method) -> bool {
     callees.any(|callee| callee.usage.may_wait() && !callee.is_recursive)
 }
 
-fn replaces_self(target: &Expr) -> bool {
-    is_self(target) || matches!(target, Expr::Unary(target) if is_self(&target.expr))
-}
-
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Context {
     Body,
@@ -49,6 +58,7 @@ enum Context {
     Guard,
     /// The arguments of a macro that may not evaluate them.
     Macro,
+    Unlocked,
 }
 
 struct Body<'a> {
@@ -56,6 +66,8 @@ struct Body<'a> {
     method: &'a Method,
     errors: &'a mut Errors,
     context: Context,
+    /// Whether this is within `unlocked!`, perhaps in a closure or a macro there.
+    is_unlocked: bool,
 }
 
 impl Body<'_> {
@@ -75,8 +87,9 @@ impl Body<'_> {
             (Context::Closure, _) => "in a closure; wait before the closure, or use a loop",
             (Context::Guard, _) => "in a guard; wait for one thing after the other",
             (Context::Macro, _) => "inside this macro; bind its result with `let` first",
+            (Context::Unlocked, _) => "inside `unlocked!`; end that first",
             (Context::Body, Receiver::None) => "in a function without `self`; wait in an operation",
-            (Context::Body, Receiver::Owned) => {
+            (Context::Body, Receiver::Owned | Receiver::Dropped) => {
                 "in a method that owns the monitor, since no other thread could end the wait; take `&self`"
             }
             (Context::Body, Receiver::Shared) => return,
@@ -85,20 +98,78 @@ impl Body<'_> {
     }
 
     fn check_call(&mut self, name: &Ident) {
-        let waits = self
-            .monitor
-            .callee_named(name)
-            .is_some_and(|id| self.monitor.method(id).usage.may_wait());
-        if waits && self.method.receiver == Receiver::Shared {
-            self.check_wait_position(name, &format!("`{name}` waits, and so"));
+        let Some(callee) = self.monitor.callee_named(name).map(|id| self.monitor.method(id)) else {
+            return;
+        };
+        if self.method.receiver != Receiver::Shared || self.is_unlocked {
+            return;
+        }
+        if self.monitor.methods_named(name, false).len() > 1 {
+            self.errors
+                .at(name, format!("several blocks have a method `{name}`; rename all but one"));
+        } else if callee.usage.may_wait() {
+            let what = if callee.usage.unlocks { "leaves the monitor" } else { "waits" };
+            self.check_wait_position(name, &format!("`{name}` {what}, and so"));
         }
     }
 
+    fn check_unlocked(&mut self, call: &syn::Macro, body: &Expr) {
+        let problem = match (self.context, self.method.receiver) {
+            (Context::Closure, _) => {
+                "cannot be used in a closure; put the closure inside it, or use a loop"
+            }
+            (Context::Guard, _) => "cannot be used in a guard; compute the value before the wait",
+            (Context::Macro, _) => {
+                "cannot be used inside this macro; bind its result with `let` first"
+            }
+            (Context::Unlocked, _) => "is already in force here; remove this one",
+            (Context::Body, Receiver::Shared) => "",
+            (Context::Body, _) => "has nothing to release outside an operation; remove it",
+        };
+        if !problem.is_empty() {
+            return self.errors.at(&call.path, format!("`unlocked!` {problem}"));
+        }
+        let (usage, mentions) =
+            (self.monitor.scan_unlocked(body), tokens::idents(body.to_token_stream()));
+        for &id in usage
+            .effects
+            .keys()
+            .chain(usage.lengths.iter().filter(|it| !usage.effects.contains_key(it)))
+        {
+            let field = self.monitor.field(id);
+            let name = mentions
+                .windows(2)
+                .find(|it| it[0] == "self" && it[1] == field.ident)
+                .map_or(&field.ident, |it| &it[1]);
+            if usage.effects.get(&id) == Some(&Effect::Write) {
+                self.errors.at(name, format!("`unlocked!` holds no lock, so it cannot write `{name}`; assign its result after it"));
+            } else if !field.needs_no_lock() {
+                let otherwise = if field.plain_data {
+                    ""
+                } else {
+                    ", or mark the field `#[shared]` if its methods only read"
+                };
+                self.errors.at(name, format!("`unlocked!` holds no lock, so it cannot name `{name}`, which an operation writes; copy or clone what it needs before it{otherwise}"));
+            }
+        }
+        self.is_unlocked = true;
+        self.within(Context::Unlocked, |this| this.visit_expr(body));
+        self.is_unlocked = false;
+    }
+
     fn check_pieces(&mut self, pieces: &[Piece]) {
-        for piece in pieces {
+        for (index, piece) in pieces.iter().enumerate() {
             match piece {
                 Piece::Token(token) if tokens::is_ident(token, "waituntil") => {
                     self.check_wait_position(token, "`waituntil!`");
+                }
+                Piece::Token(token)
+                    if tokens::is_ident(token, "unlocked")
+                        && pieces.get(index + 1).is_some_and(
+                            |it| matches!(it, Piece::Token(it) if tokens::is_punct(it, '!')),
+                        ) =>
+                {
+                    self.errors.at(token, "`unlocked!` cannot be used inside this macro; bind its result with `let` first");
                 }
                 Piece::Group(_, inner) => self.check_pieces(inner),
                 Piece::Call { name, arguments, .. } => {
@@ -117,23 +188,18 @@ impl Body<'_> {
 }
 
 impl Visit<'_> for Body<'_> {
-    fn visit_block(&mut self, block: &syn::Block) {
-        for (index, statement) in block.stmts.iter().enumerate() {
-            if let Stmt::Local(local) = statement {
-                let later = &block.stmts[index + 1..];
-                self.report(local.init.as_ref().and_then(|init| {
-                    escapes::across_wait(self.monitor, &init.expr, Some(&local.pat), later)
-                }));
-            }
-            self.visit_stmt(statement);
-        }
-    }
-
     fn visit_expr(&mut self, expr: &Expr) {
         match expr {
+            Expr::Closure(_)
+                if escapes::lent_closure(self.monitor, self.method)
+                    .is_some_and(|it| std::ptr::eq(it, expr)) =>
+            {
+                return;
+            }
             Expr::Closure(_) | Expr::Async(_) | Expr::Const(_) => {
                 return self.within(Context::Closure, |body| visit::visit_expr(body, expr));
             }
+
             Expr::MethodCall(call) if is_self(&call.receiver) => self.check_call(&call.method),
             Expr::Return(_) | Expr::Try(_) | Expr::Break(_) | Expr::Continue(_)
                 if self.context == Context::Guard =>
@@ -143,32 +209,10 @@ impl Visit<'_> for Body<'_> {
                     "a guard cannot jump or return; move this into a helper that returns `bool`",
                 );
             }
-            Expr::Return(syn::ExprReturn { expr: Some(result), .. })
-                if self.context == Context::Body =>
-            {
-                self.report(escapes::as_result(self.monitor, self.method, result));
-            }
             Expr::Assign(assign)
-                if self.method.receiver == Receiver::Shared && replaces_self(&assign.left) =>
+                if self.method.receiver == Receiver::Shared && is_self(&assign.left) =>
             {
-                self.errors.at(
-                    &assign.left,
-                    "a shared monitor cannot be replaced whole; assign its fields",
-                );
-            }
-            Expr::ForLoop(each) => {
-                self.report(escapes::across_wait(self.monitor, &each.expr, None, &each.body.stmts))
-            }
-            Expr::If(syn::ExprIf { cond, then_branch: body, .. })
-            | Expr::While(syn::ExprWhile { cond, body, .. }) => {
-                if let Expr::Let(test) = &**cond {
-                    self.report(escapes::across_wait(
-                        self.monitor,
-                        &test.expr,
-                        Some(&test.pat),
-                        &body.stmts,
-                    ));
-                }
+                self.errors.at(&assign.left, "`self` cannot be assigned in a monitor; write `*self = value` to replace its state");
             }
             Expr::Verbatim(_) | Expr::TryBlock(_) | Expr::Yield(_) => {
                 self.errors.at(
@@ -189,7 +233,8 @@ impl Visit<'_> for Body<'_> {
                 wait.limit.iter().for_each(|(_, limit)| self.visit_expr(limit));
                 self.check_guard(&wait);
             }
-            Macro::Wait(Err(_)) => {}
+            Macro::Unlocked(Ok(unlocked)) => self.check_unlocked(call, &unlocked.body),
+            Macro::Wait(Err(_)) | Macro::Unlocked(Err(_)) => {}
             Macro::Known(known, arguments) => {
                 let always_evaluated = match known {
                     Assert => 1,

@@ -138,6 +138,11 @@ struct Sequential;
 
 impl Sequential {
     fn wait(call: &syn::Macro) -> Option<Expr> {
+        if call.path.is_ident("unlocked") {
+            // Others can only run before it or after it, since it names no field.
+            let body = &call.tokens;
+            return Some(parse_quote!(({ harness::switch(self); #body })));
+        }
         let arguments = wait_arguments(call)?;
         let guard = arguments.first()?;
         Some(match arguments.iter().skip(1).any(|it| mentions(it, "timeout")) {
@@ -161,6 +166,12 @@ impl VisitMut for Sequential {
 
     fn visit_stmt_mut(&mut self, statement: &mut Stmt) {
         if let Stmt::Macro(call) = statement
+            && let Some(Expr::Binary(chain)) =
+                wait_arguments(&call.mac).and_then(|it| it.into_iter().next())
+            && let Expr::Let(syn::ExprLet { pat, expr, .. }) = &*chain.left
+        {
+            *statement = parse_quote!(let #pat = ({ harness::switch(self); harness::require(if #chain { true } else { false }); #expr }) else { unreachable!() };);
+        } else if let Stmt::Macro(call) = statement
             && let Some(wait) = Self::wait(&call.mac)
         {
             *statement = Stmt::Expr(wait, call.semi_token);

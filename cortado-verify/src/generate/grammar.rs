@@ -187,6 +187,14 @@ impl Body<'_> {
             10 if self.random.one_in(2) => {
                 format!("out ^= std::hint::black_box({});", self.observation())
             }
+            11 if self.random.one_in(2) => self.text(&[
+                "out ^= unlocked!(std::hint::black_box(v));",
+                "unlocked!(if b { return 3; });",
+                "'out: { unlocked!(if b { break 'out; }); out ^= 5; }",
+            ]),
+            12 if let Field { place, kind: Kind::Option } = self.field() => {
+                format!("waituntil!(let Some(found) = {place} && found != v); out ^= found;")
+            }
             26..29 => format!("if {} {}", self.condition(), self.block()),
             29 | 30 => format!("if {} {} else {}", self.condition(), self.block(), self.block()),
             31 => format!("for _ in 0..i.min(2) {}", self.block()),

@@ -117,7 +117,7 @@ impl Add<u32> for Decay {
     type Output = u32;
 
     fn add(self, old: u32) -> u32 {
-        self.0.max(old / 2)
+        self.0.max(old.div_euclid(2))
     }
 }
 

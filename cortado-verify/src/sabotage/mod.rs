@@ -181,13 +181,7 @@ impl Kind {
             }
             Self::DropSignal => queues.map(|at| changed(&|it| _ = it.signals.remove(at))).collect(),
             Self::WakeOneForAll => {
-                // A signal that tests each sleeper's locals wakes all whose guard holds in any case.
-                let wake_one = |&queue| {
-                    changed(&|it| {
-                        it.signals.insert(queue, Wake::One);
-                        it.tested.remove(&queue);
-                    })
-                };
+                let wake_one = |&queue| changed(&|it| _ = it.signals.insert(queue, Wake::One));
                 queues.filter(|queue| region.signals[queue] == Wake::All).map(wake_one).collect()
             }
             Self::SwapLockOrder => vec![changed(&|it| it.locks.reverse())],

@@ -18,12 +18,14 @@ const GATE: &str = "
         pub fn enter(&mut self) { waituntil!(!self.taken); self.taken = true; }
     }";
 
-/// Waiters wait for different things, so waking one is not enough.
+/// Waiters wait for different things, which no signaller can test, so waking one is not enough.
 const TURNS: &str = "
     #[implicit_monitor] pub struct Turns { turn: bool, open: bool }
     #[implicit_monitor] impl Turns {
         pub fn new() -> Self { Self { turn: false, open: false } }
-        pub fn wait(&self, me: bool) { waituntil!(self.open && self.turn == me); }
+        fn wait(&self, me: bool) { waituntil!({ debug_assert!(true); self.open && self.turn == me }); }
+        pub fn first(&self) { self.wait(true); }
+        pub fn second(&self) { self.wait(false); }
         pub fn give(&mut self, to: bool) { self.turn = to; self.open = true; }
     }";
 

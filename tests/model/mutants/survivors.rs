@@ -13,6 +13,9 @@ pub fn excuse(mutant: &str) -> Option<&'static str> {
         ("ordering", site) => {
             ORDERINGS.iter().find_map(|(start, why)| site.starts_with(start).then_some(*why))
         }
+        ("step", name) if name.starts_with("fence") && cfg!(cortado_shuttle) => {
+            Some("shuttle has no weak memory")
+        }
         _ => None,
     }
 }

@@ -7,12 +7,11 @@ use super::checker::Word;
 use super::unwinding::step;
 use crate::scalar::Scalar;
 
-pub(crate) type AtomicBool = Atomic<bool>;
-pub(crate) type AtomicU8 = Atomic<u8>;
-pub(crate) type AtomicU32 = Atomic<u32>;
-pub(crate) type AtomicU64 = Atomic<u64>;
+pub type AtomicBool = Atomic<bool>;
+pub type AtomicU32 = Atomic<u32>;
+pub type AtomicU64 = Atomic<u64>;
 
-pub(crate) struct Atomic<T>(Word, PhantomData<T>);
+pub struct Atomic<T>(Word, PhantomData<T>);
 
 macro_rules! constructors {
     ($($ty:ty)*) => {$(
@@ -23,7 +22,7 @@ macro_rules! constructors {
         }
     )*};
 }
-constructors!(bool u8 u32 u64);
+constructors!(bool u32 u64);
 
 impl<T: Scalar> Atomic<T> {
     pub(crate) fn load(&self, order: Ordering) -> T {
@@ -32,6 +31,10 @@ impl<T: Scalar> Atomic<T> {
 
     pub(crate) fn store(&self, value: T, order: Ordering) {
         step(|| self.0.store(value.to_bits(), order));
+    }
+
+    pub(crate) fn swap(&self, value: T, order: Ordering) -> T {
+        T::from_bits(step(|| self.0.swap(value.to_bits(), order)))
     }
 
     pub(crate) fn fetch_or(&self, bits: T, order: Ordering) -> T {

@@ -27,7 +27,12 @@ impl Bell {
 
     pub(crate) fn wait(&self, deadline: Option<Instant>) -> bool {
         // A sleeper with a deadline stays for as long as the schedule lets it.
-        step(|| if deadline.is_some() { linger() } else { self.signal.wait() });
+        if deadline.is_some() {
+            step(linger);
+        } else if !self.has_rung.load(Relaxed) {
+            // Otherwise a wait for a lock may have used up the thread's signal.
+            step(|| self.signal.wait());
+        }
         let has_rung = self.has_rung.load(Relaxed);
         // Time may also run out for a sleeper that was woken.
         if let Some(deadline) = deadline

@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::sync::atomic::Ordering::{self, Acquire, Relaxed, Release, SeqCst};
+use std::sync::atomic::Ordering::{self, AcqRel, Acquire, Relaxed, Release, SeqCst};
 use std::sync::{Arc, OnceLock};
 
 use loom::cell::UnsafeCell;
@@ -12,7 +12,9 @@ use loom::sync::atomic::AtomicU64;
 pub(crate) use loom::thread;
 use parking_lot::Mutex;
 
-const WORDS: usize = 40;
+use super::unwinding::step;
+
+const WORDS: usize = 64;
 const CELLS: usize = 64;
 
 /// loom's objects cannot be made in a `const fn`, and making one counts as a write that must happen
@@ -20,6 +22,8 @@ const CELLS: usize = 64;
 struct Stock {
     words: Shelf<Shared>,
     cells: Shelf<UnsafeCell<()>>,
+    /// One for each thread.
+    fences: [AtomicU64; loom::MAX_THREADS],
 }
 
 loom::lazy_static! {
@@ -29,6 +33,7 @@ loom::lazy_static! {
         Stock {
             words: Shelf::new(execution, WORDS, "locks and atomics"),
             cells: Shelf::new(execution, CELLS, "fields and slots"),
+            fences: Default::default(),
         }
     };
 }
@@ -141,13 +146,19 @@ impl Word {
         })
     }
 
+    /// loom leaves a store unordered with another thread's earlier swap, and so lets the next swap
+    /// miss the store. A swap has its place among the writes.
     pub(super) fn store(&self, value: u64, order: Ordering) {
         let (shared, change) = (self.shared(), self.encode(value));
-        match order {
-            SeqCst => _ = shared.change.swap(change, Release),
-            _ => shared.change.store(change, order),
-        }
+        shared.change.swap(change, if order == SeqCst { Release } else { order });
         shared.wrote(change, order);
+    }
+
+    pub(super) fn swap(&self, value: u64, order: Ordering) -> u64 {
+        let (shared, change) = (self.shared(), self.encode(value));
+        let old = shared.change.swap(change, order);
+        shared.wrote(change, order);
+        self.decode(old)
     }
 
     pub(super) fn fetch_add(&self, amount: u64, order: Ordering) -> u64 {
@@ -233,7 +244,18 @@ pub(super) fn choose(_options: usize) -> usize {
     0
 }
 
-/// Chance, as far as loom allows: true in every other thread.
-pub(super) fn is_heads() -> bool {
-    format!("{:?}", thread::current().id()).bytes().map(usize::from).sum::<usize>() % 2 == 0
+/// Counts from 0, in the order in which a model starts its threads.
+pub(crate) fn thread_number() -> usize {
+    let id = format!("{:?}", thread::current().id());
+    id.trim_matches(|it: char| !it.is_ascii_digit()).parse().expect("an id shows its number")
+}
+
+/// loom's own fences order all threads with each other, which would hide races. These order a
+/// light fence only with heavy ones.
+pub(crate) fn light_fence() {
+    step(|| STOCK.fences[thread_number()].fetch_add(0, AcqRel));
+}
+
+pub(crate) fn heavy_fence() {
+    STOCK.fences.iter().for_each(|fence| _ = step(|| fence.fetch_add(0, AcqRel)));
 }

@@ -12,13 +12,13 @@ mod bell;
 mod checker;
 mod clock;
 mod parking;
-
 mod unwinding;
 
-pub(crate) use atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64};
+pub(crate) use atomic::{AtomicBool, AtomicU32, AtomicU64};
 pub(crate) use bell::Bell;
-pub(crate) use checker::Tracker;
 pub(crate) use checker::thread::yield_now;
+pub(crate) use checker::thread_number as core_number;
+pub(crate) use checker::{Tracker, heavy_fence, light_fence};
 pub(crate) use clock::{microseconds, now};
 pub(crate) use parking::{Parking, Since};
 pub(crate) use unwinding::{is_unwinding, panicking};

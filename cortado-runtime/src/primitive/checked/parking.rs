@@ -1,17 +1,17 @@
 //! parking_lot's queue of sleepers, for models.
-//!
-//! A checker switches threads before a step and not after it. So a sleeper's look at the lock's state
-//! and its entry in the queue are one step, as they are under the real queue's lock.
 
 use std::collections::VecDeque;
+use std::mem;
+use std::sync::atomic::Ordering::{Acquire, Release};
 use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 
-use super::checker::{Signal, is_heads};
+use super::AtomicBool;
+use super::checker::{Signal, thread_number};
 use super::unwinding::step;
 
-/// Time stands still in a model, so whether a sleeper is overdue is left to chance.
+/// Time stands still in a model. Sleepers on every other thread count as overdue.
 #[derive(Clone, Copy)]
 pub(crate) struct Since;
 
@@ -19,45 +19,71 @@ impl Since {
     pub(crate) fn now() -> Self {
         Self
     }
+
+    pub(crate) fn is_overdue(self) -> bool {
+        false
+    }
 }
 
 struct Sleeper {
     signal: Signal,
     is_overdue: bool,
-    /// `None` if it turns out to have come too late.
-    message: Arc<OnceLock<Option<u8>>>,
+    message: Arc<OnceLock<u8>>,
 }
 
-pub(crate) struct Parking(Mutex<VecDeque<Sleeper>>);
+pub(crate) struct Parking {
+    /// The queue's own lock, and those who wait for it.
+    is_locked: AtomicBool,
+    blocked: Mutex<Vec<Signal>>,
+    sleepers: Mutex<VecDeque<Sleeper>>,
+}
 
 impl Parking {
     pub(crate) const fn new() -> Self {
-        Self(Mutex::new(VecDeque::new()))
+        Self {
+            is_locked: AtomicBool::new(false),
+            blocked: Mutex::new(Vec::new()),
+            sleepers: Mutex::new(VecDeque::new()),
+        }
+    }
+
+    /// A checker switches threads before a step and not after it, so no release falls between the
+    /// failed attempt and the entry in `blocked`.
+    fn locked<T>(&self, action: impl FnOnce() -> T) -> T {
+        while self.is_locked.swap(true, Acquire) {
+            let signal = Signal::new();
+            self.blocked.lock().push(signal.clone());
+            step(|| signal.wait());
+        }
+        let result = action();
+        self.is_locked.swap(false, Release);
+        let blocked = mem::take(&mut *self.blocked.lock());
+        blocked.iter().for_each(|signal| step(|| signal.send()));
+        result
     }
 
     pub(crate) fn park(&self, _: Since, still_wanted: impl FnOnce() -> bool) -> Option<u8> {
-        let (signal, is_overdue, message) = (Signal::new(), is_heads(), Arc::new(OnceLock::new()));
-        if !still_wanted() {
-            return None;
-        }
-        let me = Sleeper { signal: signal.clone(), is_overdue, message: Arc::clone(&message) };
-        self.0.lock().push_back(me);
+        let (signal, message) = (Signal::new(), Arc::new(OnceLock::new()));
+        let me = Sleeper {
+            signal: signal.clone(),
+            is_overdue: thread_number() % 2 == 1,
+            message: Arc::clone(&message),
+        };
+        self.locked(|| still_wanted().then(|| self.sleepers.lock().push_back(me)))?;
         while message.get().is_none() {
             step(|| signal.wait());
         }
-        message.get().copied().flatten()
+        // Waking orders what the waker did before what the sleeper does.
+        self.locked(|| message.get().copied())
     }
 
     pub(crate) fn unpark_oldest(&self, finish: impl FnOnce(bool, bool) -> u8) {
-        let oldest = self.0.lock().pop_front();
-        let others = self.0.lock().len();
-        let message = finish(oldest.as_ref().is_some_and(|it| it.is_overdue), others > 0);
-        // The real queue would have kept out those who came during `finish`, and then refused them.
-        let late = self.0.lock().split_off(others);
-        let refused = late.into_iter().map(|it| (it, None));
-        let woken: Vec<_> =
-            oldest.map(|it| (it, Some(message))).into_iter().chain(refused).collect();
-        woken.iter().for_each(|(sleeper, message)| _ = sleeper.message.set(*message));
-        woken.iter().for_each(|(sleeper, _)| step(|| sleeper.signal.send()));
+        let woken = self.locked(|| {
+            let oldest = self.sleepers.lock().pop_front();
+            let has_more = !self.sleepers.lock().is_empty();
+            let message = finish(oldest.as_ref().is_some_and(|it| it.is_overdue), has_more);
+            oldest.inspect(|it| _ = it.message.set(message))
+        });
+        woken.iter().for_each(|sleeper| step(|| sleeper.signal.send()));
     }
 }

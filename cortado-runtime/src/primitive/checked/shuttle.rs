@@ -105,6 +105,11 @@ pub(super) fn choose(options: usize) -> usize {
     thread_rng().gen_range(0..options)
 }
 
-pub(super) fn is_heads() -> bool {
-    choose(2) == 0
+pub(crate) fn thread_number() -> usize {
+    current::me().into()
 }
+
+/// Every access is sequentially consistent already.
+pub(crate) fn light_fence() {}
+
+pub(crate) fn heavy_fence() {}

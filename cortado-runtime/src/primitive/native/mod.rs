@@ -1,15 +1,19 @@
 //! The primitives on real threads: std atomics and parking_lot.
 
+mod fences;
+
 use std::cell::Cell;
 use std::ops::Range;
 use std::ptr;
 use std::sync::LazyLock;
+use std::sync::atomic::AtomicU8;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::time::Instant;
 
 use parking_lot_core::{FilterOp, ParkResult, ParkToken, UnparkResult, UnparkToken};
 
-pub(crate) use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64};
+pub(crate) use fences::{heavy_fence, light_fence};
+pub(crate) use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 pub(crate) use std::thread::{panicking, panicking as is_unwinding, yield_now};
 pub(crate) use std::thread_local;
 
@@ -25,6 +29,15 @@ pub(crate) fn microseconds() -> u64 {
     static START: LazyLock<Instant> = LazyLock::new(Instant::now);
     let time = START.elapsed();
     time.as_secs() * 1_000_000 + u64::from(time.subsec_micros())
+}
+
+/// The core that this thread is on, where the system says.
+pub(crate) fn core_number() -> usize {
+    #[cfg(all(target_os = "linux", not(miri)))]
+    // SAFETY: the call has no arguments and no effect.
+    return unsafe { libc::sched_getcpu() } as usize;
+    #[cfg(not(all(target_os = "linux", not(miri))))]
+    0
 }
 
 /// Tells a race detector about accesses to plain memory. Real threads need nothing.
@@ -52,6 +65,10 @@ impl Since {
 
     pub(crate) fn now() -> Self {
         Self(microseconds() as usize)
+    }
+
+    pub(crate) fn is_overdue(self) -> bool {
+        Self::now().0.wrapping_sub(self.0) >= Self::PATIENCE
     }
 }
 
@@ -108,11 +125,9 @@ impl Parking {
             }
         };
         let finish = |result: UnparkResult| {
-            let now = Since::now().0;
-            let millisecond = (now / Since::PATIENCE) as u8;
-            let is_overdue =
-                oldest.get().is_some_and(|since| now.wrapping_sub(since) >= Since::PATIENCE)
-                    && self.last_overdue.swap(millisecond, Relaxed) != millisecond;
+            let millisecond = (Since::now().0 / Since::PATIENCE) as u8;
+            let is_overdue = oldest.get().map(Since).is_some_and(Since::is_overdue)
+                && self.last_overdue.swap(millisecond, Relaxed) != millisecond;
             UnparkToken(finish(is_overdue, result.have_more_threads).into())
         };
         // SAFETY: as in `park`.
