@@ -153,7 +153,7 @@ impl Runner {
         let mut was_long = false;
         loop {
             let (sample, estimate) = self.run();
-            let is_long = sample.wall >= SAMPLE / 4 || self.trial.iterations == self.limit;
+            let is_long = self.length(&sample) >= SAMPLE / 4 || self.trial.iterations == self.limit;
             self.resize(estimate.min(8.0 * self.trial.iterations as f64));
             if is_long && was_long {
                 self.estimates.push(estimate);
@@ -182,8 +182,14 @@ impl Runner {
 
     fn run(&self) -> (Sample, f64) {
         let sample = (self.load)(self.trial);
-        let estimate = sample.iterations * SAMPLE.div_duration_f64(sample.wall);
+        let estimate = sample.iterations * SAMPLE.div_duration_f64(self.length(&sample));
         (sample, estimate)
+    }
+
+    /// Beside busy threads it takes about a [`SAMPLE`] to get a core at all. Going by the wall clock
+    /// would shrink a trial until it measured only that.
+    fn length(&self, sample: &Sample) -> Duration {
+        if self.trial.neighbours.per_core > 0 { sample.cpu } else { sample.wall }
     }
 
     fn resize(&mut self, iterations: f64) {

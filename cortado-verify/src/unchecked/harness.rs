@@ -34,6 +34,8 @@ fn hammer(caller: &Caller, seed: u64, threads: u64, calls: usize) {
 pub fn main(cases: &[fn(&mut Random) -> Caller]) {
     let numbers: Vec<u64> = std::env::args().filter_map(|it| it.parse().ok()).collect();
     let (construct, seed) = (cases[numbers[0] as usize], numbers[1]);
+    // ThreadSanitizer does not see std's locks, and would take a later first use for a race with `exit`.
+    _ = std::io::stdout();
     panic::set_hook(Box::new(|panic| {
         let message = panic.payload_as_str().unwrap_or_default();
         if message.contains(LOOM_RACE) {
