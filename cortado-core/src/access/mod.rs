@@ -2,6 +2,7 @@
 //! them here, so they cannot disagree.
 
 pub mod call_graph;
+pub mod held_slots;
 pub mod lending;
 pub mod portable;
 mod scan;

@@ -253,10 +253,14 @@ impl Emitter<'_> {
         let own = local("monitor");
         let new = quote!(#operation::new(#own, #call, #guard_tests));
         let declarations = match may_lend {
-            // rustc says that a borrow of the state that leaves refers to a local of this name.
+            // rustc says that a borrow of the state that leaves refers to a local of this name, if
+            // that seems to be the user's.
             true => {
-                let name = local("state_so_return_a_clone_or_collect_it");
-                quote!(let mut #name = __Call::new(); let #call = &mut #name; let mut #name = #new; let #this = &mut #name;)
+                let span = syn::spanned::Spanned::span(monitor);
+                let name = format_ident!("__state_so_return_a_clone_or_collect_it", span = span);
+                let place = quote::quote_spanned!(span=> mut #name);
+                let borrow = quote::quote_spanned!(span=> &#place);
+                quote!(let #place = __Call::new(); let #call = #borrow; let #place = #new; let #this = #borrow;)
             }
             false => quote!(let #call = &mut __Call::new(); let #this = &mut #new;),
         };

@@ -24,6 +24,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use syn::Ident;
 
+use crate::access::held_slots;
 use crate::ir::{
     self, Access, Claim, FieldId, FieldKind, IntType, NodeId, Op, Program, Type, VarId,
 };
@@ -225,7 +226,10 @@ impl Lowered {
             let Shape::Sequence(container, _) = monitor.field(id).shape else { return false };
             let is_lent = self.program.nodes.iter().any(|it| it.op == Op::Touch(id, Access::Write));
             let is_measured = monitor.methods.iter().any(|it| it.own.lengths.contains(&id));
-            is_lent && container != Container::Array || is_measured && container != Container::Vec
+            is_lent
+                && container != Container::Array
+                && !held_slots::is_measured_while_held(monitor, id)
+                || is_measured && container != Container::Vec
         };
         self.program
             .field_ids()
