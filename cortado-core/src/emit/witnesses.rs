@@ -150,16 +150,15 @@ impl Emitter<'_> {
                 .then(|| quote!(let unlocked = ();)),
         );
         quote! {
-        #(#quiet #constants)*
-
-                   #quiet
-                   fn __confirm_beliefs() {
-                       #(#checks)*
-                       // If `cortado::waituntil` is imported, this names the constant that came with the
-                       // macro, so the import counts as used. Otherwise it is a new local.
-                       let waituntil = ();
-                       #unlocked
-                   }
-               }
+            #(#quiet #constants)*
+            #quiet
+            fn __confirm_beliefs() {
+                #(#checks)*
+                // If `cortado::waituntil` is imported, this names the constant that came with the
+                // macro, so the import counts as used. Otherwise it is a new local.
+                let waituntil = ();
+                #unlocked
+            }
+        }
     }
 }
