@@ -5,8 +5,11 @@ mod allocations;
 mod support;
 
 use cortado::implicit_monitor;
+use std::collections::VecDeque;
 use std::hint::black_box;
+use std::pin::pin;
 use std::sync::Barrier;
+use std::task::{Context, Waker};
 use std::time::Duration;
 use support::{on_threads, watchdog, woken_by};
 
@@ -146,4 +149,74 @@ fn a_latch_is_small_and_owns_no_heap() {
         let latch = Latch::default();
         assert!(woken_by(|| latch.wait(None), || latch.open()));
     });
+}
+
+#[implicit_monitor]
+#[derive(Default)]
+struct Tickets {
+    served: u32,
+    waiting: u32,
+}
+
+#[implicit_monitor]
+impl Tickets {
+    async fn wait_for(&mut self, ticket: u32) {
+        self.waiting += 1;
+        waituntil!(self.served >= ticket, on_cancel = self.waiting -= 1);
+        waituntil!(self.served > ticket, fair);
+    }
+
+    fn serve(&mut self) {
+        self.served += 1;
+    }
+}
+
+#[test]
+fn a_task_waits_and_is_cancelled_without_allocating() {
+    let (tickets, context) = (Tickets::default(), &mut Context::from_waker(Waker::noop()));
+    let allocations = allocations_in(|| {
+        let mut tasks = [pin!(tickets.wait_for(1)), pin!(tickets.wait_for(1))];
+        for is_ready in [false, false, true] {
+            assert!(pin!(tickets.wait_for(9)).poll(context).is_pending());
+            assert!(
+                tasks.iter_mut().all(|task| task.as_mut().poll(context).is_ready() == is_ready)
+            );
+            tickets.serve();
+        }
+    });
+    assert_eq!(allocations, 0);
+}
+
+#[implicit_monitor]
+struct Backlog {
+    items: VecDeque<[u8; 1024]>,
+    bound: usize,
+}
+
+#[implicit_monitor]
+impl Backlog {
+    fn new(bound: usize) -> Self {
+        Self { items: VecDeque::new(), bound }
+    }
+
+    fn put(&mut self) {
+        waituntil!(self.items.len() < self.bound);
+        self.items.push_back([0; 1024]);
+    }
+
+    fn take(&mut self) {
+        waituntil!(!self.items.is_empty());
+        self.items.pop_front();
+    }
+}
+
+#[test]
+fn a_queue_takes_memory_for_its_items_and_not_for_its_bound() {
+    let backlog = Backlog::new(usize::MAX);
+    let pass = |count: usize| {
+        (0..count).for_each(|_| backlog.put());
+        (0..count).for_each(|_| backlog.take());
+    };
+    assert!(allocations_in(|| pass(3)) <= 2);
+    assert_eq!(allocations_in(|| (0..1000).for_each(|_| pass(3))), 0);
 }

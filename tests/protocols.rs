@@ -60,7 +60,10 @@ fn regions_on_one_word_take_no_lock() {
 #[test]
 fn a_busy_operation_gets_no_second_lock() {
     assert_eq!(byte_channel::ByteChannel::PROTOCOL.locks_taken("send"), 1);
-    assert_eq!(deque::BoundedDeque::<u8>::PROTOCOL.locks(), 1);
+    assert_eq!(
+        ["put", "take"].map(|it| deque::BoundedDeque::<u8>::PROTOCOL.locks_taken(it)),
+        [1; 2]
+    );
 }
 
 #[test]

@@ -25,7 +25,11 @@ pub fn plain_block(block: TokenStream) -> TokenStream {
     let mut trees: Vec<TokenTree> = block.into_iter().collect();
     if let Some(TokenTree::Group(body)) = trees.pop() {
         let is_of_trait = trees.iter().any(|it| is_ident(it, "for"));
-        let members = if is_of_trait { body.stream() } else { share_receivers(body.stream()) };
+        let members = if is_of_trait {
+            body.stream()
+        } else {
+            share_receivers(without_twin_marks(body.stream()))
+        };
         trees.push(tokens::regroup(&body, tokens::edit(members, &|_| true, &mut replace_macros)));
     }
     trees.into_iter().collect()
@@ -56,13 +60,27 @@ pub fn plain_module(item: &TokenStream) -> Option<TokenStream> {
         let is_block =
             item.iter().any(|it| is_ident(it, "impl")) && !item.iter().any(|it| is_ident(it, "fn"));
         if is_block && item.iter().any(|it| names.contains(&it.to_string())) {
-            plain_block(rest)
+            let twins = syn::parse2(detached(TokenStream::clone(&rest)))
+                .map(emit::twins_alone)
+                .unwrap_or_default();
+            TokenStream::from_iter([plain_block(rest), twins])
         } else {
             rest
         }
     });
     header.push(tokens::regroup(&body, plain.collect()));
     Some(header.into_iter().collect())
+}
+
+fn without_twin_marks(members: TokenStream) -> TokenStream {
+    let mut trees: Vec<TokenTree> = members.into_iter().collect();
+    let is_mark = |it: &[TokenTree]| {
+        is_punct(&it[0], '#') && tokens::text::of(&it[1]).starts_with("[blocking(")
+    };
+    while let Some(at) = trees.windows(2).position(is_mark) {
+        trees.drain(at..at + 2);
+    }
+    trees.into_iter().collect()
 }
 
 /// `&mut self` as `&self`, in the block's own methods.
@@ -105,21 +123,32 @@ fn replace_macros(trees: &mut Vec<TokenTree>) -> bool {
 
 fn wait(arguments: &[TokenTree]) -> TokenStream {
     let begins_option = |at: &usize| {
-        let is_name =
-            |name: &TokenTree| ["timeout", "deadline", "fair"].iter().any(|it| is_ident(name, it));
+        let is_name = |name: &TokenTree| {
+            ["timeout", "deadline", "fair", "on_cancel"].iter().any(|it| is_ident(name, it))
+        };
         is_punct(&arguments[*at], ',') && arguments.get(at + 1).is_some_and(is_name)
     };
     let ends: Vec<usize> =
         (0..arguments.len()).filter(begins_option).chain([arguments.len()]).collect();
     let guard = &arguments[..ends[0]];
-    let limit = ends.windows(2).find(|it| !is_ident(&arguments[it[0] + 1], "fair"));
-    let limit = limit.and_then(|it| arguments.get(it[0] + 3..it[1]));
+    let option = |names: &[&str]| {
+        let found = ends
+            .windows(2)
+            .find(|it| names.iter().any(|name| is_ident(&arguments[it[0] + 1], name)));
+        found.and_then(|it| arguments.get(it[0] + 3..it[1]))
+    };
+    let (limit, undo) = (
+        option(&["timeout", "deadline"]),
+        option(&["on_cancel"]).map(|it| quote!(if false { let _ = [#(#it)*]; loop {} })),
+    );
     if guard.iter().any(|it| is_ident(it, "let")) {
         return binding_wait(guard, limit);
     }
     match limit {
-        Some(limit) => quote!(({ let _ = [#(#limit)*]; let _: [bool; 1] = [#(#guard)*]; true })),
-        None => quote!({ let _: [bool; 1] = [#(#guard)*]; }),
+        Some(limit) => {
+            quote!(({ let _ = [#(#limit)*]; let _: [bool; 1] = [#(#guard)*]; #undo true }))
+        }
+        None => quote!({ let _: [bool; 1] = [#(#guard)*]; #undo }),
     }
 }
 
@@ -172,5 +201,6 @@ pub fn analysis(source: &Source, description: Option<&Description>) -> TokenStre
         emit::empty_protocol(&source.krate(), &item, &report),
         handshake::receipt(&syn::Item::Struct(item)),
     );
-    quote!(#monitor #receipt)
+    let twins = syn::parse2(source.block.clone()).map(emit::twins_alone).unwrap_or_default();
+    quote!(#monitor #twins #receipt)
 }

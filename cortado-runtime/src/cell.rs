@@ -3,16 +3,17 @@
 use std::cell::UnsafeCell;
 use std::marker::PhantomData;
 
+use crate::held::Held;
 use crate::primitive::Tracker;
 use crate::region::{Claim, Region};
-use crate::state::{Peek, State, has_all, refuse, require_place};
+use crate::state::{Peek, State, refuse, require_place};
 
 /// Cell number `INDEX` of the state `S`. What may be borrowed depends on the `LOCKS` that are held:
 ///
 /// | Held | Borrow |
 /// |---|---|
-/// | All, and there is at least one | `&mut T`, or `&T` |
-/// | Any, or there are none | `&T`, if `T` is `Sync` |
+/// | All, exclusively, and there is at least one | `&mut T`, or `&T` |
+/// | Any, even shared, or there are none | `&T`, if `T` is `Sync` |
 pub struct Guarded<T, S, const INDEX: usize, const LOCKS: u64> {
     value: UnsafeCell<T>,
     tracker: Tracker,
@@ -48,23 +49,12 @@ impl<T, S: State, const INDEX: usize, const LOCKS: u64> Guarded<T, S, INDEX, LOC
     pub fn get<'p>(&'p self, peek: &'p Peek<S>) -> &'p T {
         require_place(peek.state(), self, S::CELLS, INDEX);
         // SAFETY: a `Peek` stands for locks of this instance, and lends nothing mutably.
-        unsafe { self.borrow_if(has_all(peek.held(), LOCKS)) }
-    }
-
-    /// [`Key::read`], for a signaller.
-    #[inline(always)]
-    pub fn read<'p>(&'p self, peek: &'p Peek<S>) -> &'p T
-    where
-        T: Sync,
-    {
-        require_place(peek.state(), self, S::CELLS, INDEX);
-        // SAFETY: as in `get`.
-        unsafe { self.borrow_if(Self::excludes_writers(peek.held())) }
+        unsafe { self.borrow_if(peek.held().owns(LOCKS)) }
     }
 
     #[inline(always)]
-    fn excludes_writers(held: u64) -> bool {
-        LOCKS == 0 || held & LOCKS != 0
+    fn excludes_writers(held: Held) -> bool {
+        LOCKS == 0 || held.has_any(LOCKS)
     }
 
     /// # Safety
@@ -77,6 +67,16 @@ impl<T, S: State, const INDEX: usize, const LOCKS: u64> Guarded<T, S, INDEX, LOC
         self.tracker.read(0..1);
         // SAFETY: passed on to the caller.
         unsafe { &*self.value.get() }
+    }
+}
+
+impl<T: Sync, S: State, const INDEX: usize, const LOCKS: u64> Guarded<T, S, INDEX, LOCKS> {
+    /// [`Key::__read`], for a signaller.
+    #[inline(always)]
+    pub fn __read<'p>(&'p self, peek: &'p Peek<S>) -> &'p T {
+        require_place(peek.state(), self, S::CELLS, INDEX);
+        // SAFETY: as in `get`.
+        unsafe { self.borrow_if(Self::excludes_writers(peek.held())) }
     }
 }
 
@@ -94,7 +94,7 @@ impl<T, S: State, const INDEX: usize, const LOCKS: u64> Key<'_, T, S, INDEX, LOC
     /// Needs all of the cell's locks.
     #[inline(always)]
     pub fn write<'r>(&'r mut self, region: &'r Region<'_, S>) -> &'r mut T {
-        if !has_all(region.held_for(&self.claim), LOCKS) {
+        if !region.held_for(&self.claim).owns(LOCKS) {
             refuse(S::NAME, "a field was written without all of its locks");
         }
         self.cell.tracker.write(0..1);
@@ -106,17 +106,44 @@ impl<T, S: State, const INDEX: usize, const LOCKS: u64> Key<'_, T, S, INDEX, LOC
     #[inline(always)]
     pub fn get<'r>(&'r self, region: &'r Region<'_, S>) -> &'r T {
         // SAFETY: the locks stay held, and this key lends nothing mutably, for `'r`.
-        unsafe { self.cell.borrow_if(has_all(region.held_for(&self.claim), LOCKS)) }
+        unsafe { self.cell.borrow_if(region.held_for(&self.claim).owns(LOCKS)) }
     }
+}
 
+impl<T: Sync, S: State, const INDEX: usize, const LOCKS: u64> Key<'_, T, S, INDEX, LOCKS> {
     /// Needs any one of the cell's locks, if it has some.
     #[inline(always)]
-    pub fn read<'r>(&'r self, region: &'r Region<'_, S>) -> &'r T
-    where
-        T: Sync,
-    {
+    pub fn __read<'r>(&'r self, region: &'r Region<'_, S>) -> &'r T {
         let held = region.held_for(&self.claim);
         // SAFETY: as in `get`.
         unsafe { self.cell.borrow_if(Guarded::<T, S, INDEX, LOCKS>::excludes_writers(held)) }
+    }
+}
+
+/// What `__read` means if the type is not `Sync` after all, since it only has the name of one of
+/// std's. Every region then takes every lock.
+pub trait Unshared<Right> {
+    type Value;
+
+    fn __read<'r>(&'r self, right: &'r Right) -> &'r Self::Value;
+}
+
+impl<T, S: State, const INDEX: usize, const LOCKS: u64> Unshared<Peek<S>>
+    for Guarded<T, S, INDEX, LOCKS>
+{
+    type Value = T;
+
+    fn __read<'r>(&'r self, peek: &'r Peek<S>) -> &'r T {
+        self.get(peek)
+    }
+}
+
+impl<'a, T, S: State, const INDEX: usize, const LOCKS: u64> Unshared<Region<'a, S>>
+    for Key<'a, T, S, INDEX, LOCKS>
+{
+    type Value = T;
+
+    fn __read<'r>(&'r self, region: &'r Region<'a, S>) -> &'r T {
+        self.get(region)
     }
 }

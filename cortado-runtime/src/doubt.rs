@@ -14,7 +14,7 @@ use std::time::Duration;
 
 use crate::primitive::SPINS;
 use crate::queue::{Test, Ticket, WaitQueue};
-use crate::sleepers::Outcome;
+use crate::sleepers::{Outcome, Waiters};
 
 const NAP: Duration = Duration::from_secs(1);
 
@@ -65,9 +65,9 @@ impl Doubt {
     }
 
     /// What to show to signallers during the next sleep, and how long it may last.
-    pub(crate) fn terms<'t, V>(
+    pub(crate) fn terms<'t, V, W: Waiters>(
         &self,
-        queue: &WaitQueue<V>,
+        queue: &WaitQueue<V, W>,
         test: Test<'t, V>,
     ) -> (Test<'t, V>, Option<Duration>) {
         match self.guard {
@@ -98,7 +98,7 @@ impl Doubt {
     }
 
     /// Returns a ticket to sleep on, if the waiter should not go on yet.
-    pub(crate) fn found_true<V>(&mut self, queue: &WaitQueue<V>) -> Option<Ticket> {
+    pub(crate) fn found_true<V, W: Waiters>(&mut self, queue: &WaitQueue<V, W>) -> Option<Ticket> {
         match (mem::replace(&mut self.finding, Finding::Nothing), self.watched()) {
             (Finding::PassedOver(last), _) if queue.signals_since(last) == 0 => {
                 queue.experience().distrust()

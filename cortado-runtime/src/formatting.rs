@@ -1,6 +1,6 @@
 //! Formatting `self` inside an operation. A hand-written `Debug` or `Display` calls other
-//! operations, which would wait for the locks that their own thread holds, or sleep with them. They unwind instead, and
-//! the rest of the text is `..`.
+//! operations, which would wait for the locks that their own thread holds, or sleep with them. They
+//! unwind instead, and the rest of the text is `..`.
 
 use std::cell::Cell;
 use std::fmt::{self, Formatter};
@@ -16,14 +16,20 @@ thread_local! {
 
 struct GaveUp;
 
+#[cold]
 pub(crate) fn is_under_way(monitor: &Poison) -> bool {
     FORMATTING.with(Cell::get) == monitor.address()
 }
 
 #[cold]
+pub(crate) fn give_up() -> ! {
+    panic::resume_unwind(Box::new(GaveUp))
+}
+
+#[cold]
 pub(crate) fn give_up_on(monitor: &Poison) {
     if is_under_way(monitor) {
-        panic::resume_unwind(Box::new(GaveUp));
+        give_up()
     }
 }
 

@@ -7,6 +7,7 @@
 
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
+use crate::held::Held;
 use crate::padded::Padded;
 use crate::primitive::AtomicU64;
 
@@ -14,6 +15,35 @@ use crate::primitive::AtomicU64;
 pub enum Side {
     Raising,
     Lowering,
+}
+
+/// What a call may do with a split counter and its items.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Mover {
+    Neither,
+    One(Side),
+    Both,
+    /// It has the locks of both sides, and others may be reading too.
+    Reader,
+}
+
+impl Mover {
+    /// `may_share`: the items are `Sync`.
+    #[inline(always)]
+    pub(crate) fn of(held: Held, raising: u64, lowering: u64, may_share: bool) -> Self {
+        match (held.owns(raising), held.owns(lowering)) {
+            (true, true) => Self::Both,
+            (true, false) => Self::One(Side::Raising),
+            (false, true) => Self::One(Side::Lowering),
+            _ if may_share && held.has_any(raising) && held.has_any(lowering) => Self::Reader,
+            _ => Self::Neither,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn moves(self, side: Side) -> bool {
+        self == Self::Both || self == Self::One(side)
+    }
 }
 
 /// How the user's indices go round.
@@ -55,16 +85,11 @@ struct Half {
     /// The count, had the other side stood still since this one last looked: an upper bound for
     /// the raising side, a lower bound for the lowering side.
     bound: AtomicU64,
-    cursor: AtomicU64,
 }
 
 impl Half {
-    const fn new(total: u64, bound: u64, cursor: u64) -> Padded<Self> {
-        Padded(Self {
-            total: AtomicU64::new(total),
-            bound: AtomicU64::new(bound),
-            cursor: AtomicU64::new(cursor),
-        })
+    const fn new(total: u64, bound: u64) -> Self {
+        Self { total: AtomicU64::new(total), bound: AtomicU64::new(bound) }
     }
 
     /// The store to `total` hands over the slots, and everything that was done to them.
@@ -75,33 +100,46 @@ impl Half {
     }
 }
 
-pub(crate) struct Halves {
-    raised: Padded<Half>,
-    lowered: Padded<Half>,
+/// Each half shares its cache line with its side's cursor, a `C`.
+pub(crate) struct Halves<C = AtomicU64> {
+    raised: Padded<(Half, C)>,
+    lowered: Padded<(Half, C)>,
 }
 
-impl Halves {
-    /// If there are slots, `count` is at most the modulus.
-    pub(crate) const fn new(geometry: &Geometry, head: usize, count: u64) -> Self {
-        let (raising, lowering) = geometry.cursors(head, count);
-        Self { raised: Half::new(count, count, raising), lowered: Half::new(0, count, lowering) }
+impl<C> Halves<C> {
+    pub(crate) const fn with_cursors(count: u64, raising: C, lowering: C) -> Self {
+        Self {
+            raised: Padded((Half::new(count, count), raising)),
+            lowered: Padded((Half::new(0, count), lowering)),
+        }
     }
 
     #[inline(always)]
-    fn half(&self, side: Side) -> &Half {
+    fn side(&self, side: Side) -> &(Half, C) {
         match side {
             Side::Raising => &self.raised.0,
             Side::Lowering => &self.lowered.0,
         }
     }
 
+    #[inline(always)]
+    fn half(&self, side: Side) -> &Half {
+        &self.side(side).0
+    }
+
+    #[inline(always)]
+    pub(crate) fn cursor(&self, side: Side) -> &C {
+        &self.side(side).1
+    }
+
     /// Totals only grow, so if one is the same before and after the other is read, both held at once.
     #[inline]
     pub(crate) fn load(&self) -> u64 {
-        let mut lowered = self.lowered.0.total.load(SeqCst);
+        let mut lowered = self.half(Side::Lowering).total.load(SeqCst);
         loop {
-            let raised = self.raised.0.total.load(SeqCst);
-            let before = std::mem::replace(&mut lowered, self.lowered.0.total.load(SeqCst));
+            let raised = self.half(Side::Raising).total.load(SeqCst);
+            let before =
+                std::mem::replace(&mut lowered, self.half(Side::Lowering).total.load(SeqCst));
             if before == lowered {
                 return raised.wrapping_sub(lowered);
             }
@@ -116,7 +154,10 @@ impl Halves {
     /// The exact count, for a mover, whose own total stands still.
     #[inline(always)]
     fn exact(&self) -> u64 {
-        self.raised.0.total.load(SeqCst).wrapping_sub(self.lowered.0.total.load(SeqCst))
+        self.half(Side::Raising)
+            .total
+            .load(SeqCst)
+            .wrapping_sub(self.half(Side::Lowering).total.load(SeqCst))
     }
 
     /// The exact count, which becomes the bound of the mover of `side`.
@@ -127,13 +168,47 @@ impl Halves {
         count
     }
 
+    /// For the mover of `side`: moves the count by `amount`.
+    #[inline(always)]
+    pub(crate) fn advance(&self, side: Side, amount: u64) {
+        let bound = match side {
+            Side::Raising => self.bound(side).saturating_add(amount),
+            Side::Lowering => self.bound(side).saturating_sub(amount),
+        };
+        self.half(side).advance(amount, bound);
+    }
+
+    /// For the mover of both sides: sets the count. Only one total changes.
+    pub(crate) fn set(&self, count: u64) {
+        let old = self.exact();
+        self.half(Side::Raising).advance(count.saturating_sub(old), count);
+        self.half(Side::Lowering).advance(old.saturating_sub(count), count);
+    }
+
+    /// For the mover of `side`: its bound, if that compares with `value` as the count does.
+    #[inline(always)]
+    pub(crate) fn bound_against(&self, side: Side, value: u64) -> Option<u64> {
+        Some(self.bound(side)).filter(|&bound| match side {
+            Side::Raising => bound < value,
+            Side::Lowering => bound > value,
+        })
+    }
+}
+
+impl Halves {
+    /// If there are slots, `count` is at most the modulus.
+    pub(crate) const fn new(geometry: &Geometry, head: usize, count: u64) -> Self {
+        let (raising, lowering) = geometry.cursors(head, count);
+        Self::with_cursors(count, AtomicU64::new(raising), AtomicU64::new(lowering))
+    }
+
     /// For the mover of `side`: whether the slot is one of its own.
     #[inline(always)]
     pub(crate) fn owns(&self, geometry: &Geometry, side: Side, index: usize) -> bool {
         if index >= geometry.modulus {
             return false;
         }
-        let (position, cursor) = (geometry.position(index), self.half(side).cursor.load(Relaxed));
+        let (position, cursor) = (geometry.position(index), self.cursor(side).load(Relaxed));
         let turn = if position < cursor { geometry.modulus as u64 } else { 0 };
         let ahead = position.wrapping_sub(cursor).wrapping_add(turn);
         ahead < owned(geometry, side, self.bound(side))
@@ -149,7 +224,7 @@ impl Halves {
         {
             return false;
         }
-        let cursor = &self.half(side).cursor;
+        let cursor = self.cursor(side);
         let position = cursor.load(Relaxed);
         let to_the_end = geometry.modulus as u64 - position;
         cursor.store(
@@ -159,23 +234,12 @@ impl Halves {
         true
     }
 
-    /// For the mover of `side`: moves the count by `amount`.
-    #[inline(always)]
-    pub(crate) fn advance(&self, side: Side, amount: u64) {
-        let bound = match side {
-            Side::Raising => self.bound(side).saturating_add(amount),
-            Side::Lowering => self.bound(side).saturating_sub(amount),
-        };
-        self.half(side).advance(amount, bound);
-    }
-
     /// For the mover of both sides: starts afresh, as [`new`](Self::new) does.
     pub(crate) fn reset(&self, geometry: &Geometry, head: usize, count: u64) {
-        let (old, (raising, lowering)) = (self.exact(), geometry.cursors(head, count));
-        self.raised.0.cursor.store(raising, Relaxed);
-        self.lowered.0.cursor.store(lowering, Relaxed);
-        self.raised.0.advance(count.saturating_sub(old), count);
-        self.lowered.0.advance(old.saturating_sub(count), count);
+        let (raising, lowering) = geometry.cursors(head, count);
+        self.cursor(Side::Raising).store(raising, Relaxed);
+        self.cursor(Side::Lowering).store(lowering, Relaxed);
+        self.set(count);
     }
 }
 

@@ -1,6 +1,6 @@
 //! The lock that guards a group of fields.
 
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::Ordering::{Relaxed, Release, SeqCst};
 
 use crate::primitive::{
     AtomicBool, Parking, SPINS, Since, heavy_fence, light_fence, spin, yield_now,
@@ -23,7 +23,7 @@ const YIELDING_ROUNDS: u32 = 4;
 /// |---|---|---|
 /// | No | none | A release wakes nobody. |
 /// | No | some | One has been woken, and will set the flag again for the rest. |
-/// | Yes | any | A release wakes the oldest, and hands it the lock if it is overdue. |
+/// | Yes | any | A release wakes the oldest. One that is overdue is handed the lock, or keeps its place for the next release. |
 ///
 /// A releaser clears `is_held` and then reads `is_wanted`; a sleeper sets `is_wanted` and then tries
 /// `is_held`. The fences between make one of them see the other, and the sleeper pays for both.
@@ -43,23 +43,38 @@ impl Lock {
         }
     }
 
+    /// `SeqCst` for the sake of [`is_held`](Self::is_held).
     #[inline(always)]
     fn take(&self) -> bool {
-        !self.is_held.swap(true, Acquire)
+        !self.is_held.swap(true, SeqCst)
+    }
+
+    /// A reader that has counted itself either sees the lock held, or is seen by its next holder.
+    #[inline(always)]
+    pub(crate) fn is_held(&self) -> bool {
+        self.is_held.load(SeqCst)
     }
 
     #[inline(always)]
     pub(crate) fn acquire(&self) {
-        self.acquire_after(|| {});
+        self.acquire_unless(|| false);
     }
 
-    /// Runs `if_taken` before it waits.
+    pub(crate) fn hold(&self) -> Hold<'_> {
+        self.acquire();
+        Hold(self)
+    }
+
+    /// Asks `must_give_up` before it waits, and returns whether it has the lock.
     #[inline(always)]
-    pub(crate) fn acquire_after(&self, if_taken: impl FnOnce()) {
+    pub(crate) fn acquire_unless(&self, must_give_up: impl FnOnce() -> bool) -> bool {
         if !self.take() {
-            if_taken();
+            if must_give_up() {
+                return false;
+            }
             self.acquire_contended();
         }
+        true
     }
 
     #[cold]
@@ -128,10 +143,21 @@ impl Lock {
     /// The flag is cleared under the queue's lock, so a sleeper is either in the queue or refused.
     #[cold]
     fn wake(&self) {
-        self.sleepers.unpark_oldest(|is_overdue, has_more| {
+        let finish = |is_heir, has_more| {
             self.is_wanted.store(false, Relaxed);
-            let heir = if is_overdue && self.take() { HANDED_OVER } else { 0 };
+            let heir = if is_heir { HANDED_OVER } else { 0 };
             if has_more { heir | OTHERS_SLEEP } else { heir }
-        });
+        };
+        self.sleepers.unpark_oldest(|| self.take(), finish);
+    }
+}
+
+/// Releases the lock when it is dropped.
+pub(crate) struct Hold<'l>(&'l Lock);
+
+impl Drop for Hold<'_> {
+    fn drop(&mut self) {
+        // SAFETY: `hold` acquired it for this value.
+        unsafe { self.0.release() }
     }
 }

@@ -6,21 +6,27 @@ use std::ptr;
 use crate::call::Call;
 use crate::line::Line;
 use crate::parting::GuardTest;
+use crate::plan::RegionPlan;
 use crate::primitive::{is_unwinding, panicking};
 use crate::queue::Test;
 use crate::reentry;
-use crate::region::{Region, RegionPlan};
+use crate::region::Region;
 use crate::skipping;
 use crate::state::{Peek, State, poisoned};
+use crate::supervision::{Stand, Supervision};
 use crate::waiter::Waiter;
 
 /// A call's keys and handles, one for each field. Generated code implements it.
 pub trait View<'a, S: State> {
     fn new(region: &mut Region<'a, S>) -> Self;
     /// Tells the atomic fields that a region begins, and which of them it buffers.
-    fn open(&mut self, buffered: u64);
+    fn open(&mut self, region: &Region<'a, S>, buffered: u64);
     /// Stores what the region has kept private.
     fn publish(&mut self, region: &mut Region<'a, S>);
+
+    /// Counts the items of each queue that the region has borrowed whole, whether it wrote or not.
+    #[inline(always)]
+    fn recount(&mut self, _region: &Region<'a, S>) {}
 }
 
 #[derive(Clone, Copy)]
@@ -44,6 +50,8 @@ pub struct Operation<'a, S: State, V: View<'a, S>> {
     pub may_skip: bool,
     /// Within `unlocked!`, the plan of the region that follows.
     pending: Option<RegionPlan>,
+    /// Where a task notes what it is suspended at, if anything needs to know.
+    pub supervision: Option<&'a Supervision>,
 }
 
 impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
@@ -63,6 +71,7 @@ impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
             ending: Ending::Explicit,
             may_skip: false,
             pending: None,
+            supervision: None,
         }
     }
 
@@ -72,12 +81,11 @@ impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
         self.ending = Ending::Implicit { was_unwinding: is_unwinding() };
     }
 
-    /// Begins a region: the first, or one in which a guard is tested.
+    /// Begins a region, or takes more locks for the one that is open.
     #[inline(always)]
     #[track_caller]
     pub fn begin(&mut self, plan: RegionPlan) {
-        if !self.start(plan) {
-            self.abandon();
+        if !self.begin_unless_poisoned(plan) {
             if self.may_skip {
                 skipping::skip()
             }
@@ -91,18 +99,30 @@ impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
     #[track_caller]
     #[must_use]
     pub fn begin_or_skip(&mut self, plan: RegionPlan) -> bool {
-        if self.start(plan) {
-            return true;
-        }
         // Under a model checker `panicking` waits for other threads, which may need the locks.
-        self.abandon();
-        if panicking() { false } else { poisoned(S::NAME) }
+        if self.begin_unless_poisoned(plan) {
+            true
+        } else if panicking() {
+            false
+        } else {
+            poisoned(S::NAME)
+        }
+    }
+
+    /// Ends the operation if it returns false.
+    #[inline(always)]
+    pub(crate) fn begin_unless_poisoned(&mut self, plan: RegionPlan) -> bool {
+        let is_healthy = self.start(plan);
+        if !is_healthy {
+            self.abandon();
+        }
+        is_healthy
     }
 
     #[inline(always)]
     fn start(&mut self, plan: RegionPlan) -> bool {
         let is_healthy = self.region.start(plan);
-        self.fields.open(plan.buffered);
+        self.fields.open(&self.region, plan.buffered);
         is_healthy
     }
 
@@ -115,7 +135,12 @@ impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
 
     /// The same at a `fair` wait. It returns in the waiter's turn, or when time has run out.
     #[inline(always)]
-    pub fn line_up(&mut self, next: RegionPlan, line: &'a Line, waiter: &mut Waiter<'_>) {
+    pub fn line_up(
+        &mut self,
+        next: RegionPlan,
+        line: &'a Line<S::Waiters>,
+        waiter: &mut Waiter<'_>,
+    ) {
         let keeps_locks = self.reach_wait(next);
         self.region.finish_in(line, waiter, keeps_locks);
     }
@@ -123,9 +148,9 @@ impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
     /// Returns whether the locks may be kept. Only the first wait may: later ones could form a loop
     /// that starves others.
     #[inline(always)]
-    fn reach_wait(&mut self, next: RegionPlan) -> bool {
+    pub(crate) fn reach_wait(&mut self, next: RegionPlan) -> bool {
         self.publish();
-        mem::take(&mut self.at_entry) && self.region.holds_just(next.locks)
+        mem::take(&mut self.at_entry) && self.region.holds_just(&next)
     }
 
     /// Ends the current region at an `unlocked!`, after which `next` begins.
@@ -133,11 +158,18 @@ impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
     pub fn step_out(&mut self, next: RegionPlan) {
         self.publish();
         self.region.finish(false);
+        self.stand_aside(next, Stand::Outside);
+    }
+
+    /// Holds nothing, and belongs to no thread, until it [steps in](Self::step_in) again.
+    #[inline(always)]
+    pub(crate) fn stand_aside(&mut self, next: RegionPlan, stand: Stand) {
         self.region.clear();
-        if S::DETECTS_REENTRY {
+        if S::DETECTS_REENTRY && self.pending.is_none() {
             reentry::leave();
         }
         (self.at_entry, self.pending) = (false, Some(next));
+        self.supervision.inspect(|it| it.set(stand));
     }
 
     /// The plan to begin, if the operation is within `unlocked!`, which that ends.
@@ -147,6 +179,7 @@ impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
         if S::DETECTS_REENTRY && self.pending.is_some() {
             reentry::enter(self.region.state().poison(), S::NAME);
         }
+        self.supervision.inspect(|it| it.set(Stand::Inside));
         self.pending.take()
     }
 
@@ -173,6 +206,7 @@ impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
 
     #[inline(always)]
     fn publish(&mut self) {
+        self.fields.recount(&self.region);
         if self.region.call().has_written() {
             self.fields.publish(&mut self.region);
         }
@@ -180,7 +214,7 @@ impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
 
     #[inline(always)]
     fn abandon(&mut self) {
-        if !S::POISONS {
+        if !(S::POISONS && self.region.call().has_written()) {
             self.publish();
         }
         self.region.abandon();
@@ -190,6 +224,7 @@ impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
     #[inline(always)]
     fn leave(&mut self) {
         self.ending = Ending::Done;
+        self.supervision.inspect(|it| it.set(Stand::Outside));
         if S::DETECTS_REENTRY && self.pending.is_none() {
             reentry::leave();
         }

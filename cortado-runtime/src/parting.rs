@@ -1,16 +1,11 @@
 //! The end of a region: releasing its locks, and sending its signals.
 
-use crate::sleepers::Woken;
-use crate::state::{Peek, State, require_place};
+use crate::held::{Held, bit};
+use crate::sleepers::{Waiters, Woken};
+use crate::state::{Peek, State};
 
 /// Whether the guard of the queue with this index may hold.
 pub(crate) type GuardTest<S> = fn(&Peek<S>, usize) -> bool;
-
-/// An index beyond 63 is in no set.
-#[inline(always)]
-pub(crate) fn bit(index: usize) -> u64 {
-    if index < 64 { 1 << index } else { 0 }
-}
 
 /// Sets of queues.
 #[derive(Clone, Copy)]
@@ -20,30 +15,12 @@ pub(crate) struct Signals {
     pub(crate) tested: u64,
 }
 
-/// # Safety
-/// The caller holds `held`, and makes no more use of them.
-#[inline(always)]
-pub(crate) unsafe fn release<S: State>(state: &S, mut held: u64) {
-    state.locks(
-        held,
-        #[inline(always)]
-        |index, lock| {
-            require_place(state, lock, S::LOCKS, index);
-            if held & bit(index) != 0 {
-                held &= !bit(index);
-                // SAFETY: it is at the address of a lock in `held`, and is released only once.
-                unsafe { lock.release() }
-            }
-        },
-    );
-}
-
 /// A region's locks and signals, on their way to a cold function. That gets these by value, since
 /// with the region's address its bookkeeping would be left at run time.
 pub(crate) struct Parting<'a, S: State> {
     monitor: &'a S::Monitor,
     state: &'a S,
-    held: u64,
+    held: Held,
     signals: Signals,
     test: GuardTest<S>,
 }
@@ -55,7 +32,7 @@ impl<'a, S: State> Parting<'a, S> {
     pub(crate) unsafe fn new(
         monitor: &'a S::Monitor,
         state: &'a S,
-        held: u64,
+        held: Held,
         signals: Signals,
         test: GuardTest<S>,
     ) -> Self {
@@ -63,11 +40,12 @@ impl<'a, S: State> Parting<'a, S> {
     }
 
     /// Signals, and returns the locks that are still held: all if `keep_locks`, and otherwise none.
+    /// A task's waker is foreign code, so where there may be one they are never kept.
     #[inline(always)]
-    pub(crate) fn carry_out(self, keep_locks: bool) -> u64 {
-        let held = self.held;
+    pub(crate) fn carry_out(self, keep_locks: bool) -> Held {
+        let (held, keep_locks) = (self.held, keep_locks && !S::Waiters::HAS_TASKS);
         self.signal(keep_locks);
-        if keep_locks { held } else { 0 }
+        if keep_locks { held } else { Held::default() }
     }
 
     /// Tests guards while the locks are held, and wakes threads once they are not, so that those do
@@ -75,6 +53,7 @@ impl<'a, S: State> Parting<'a, S> {
     #[cold]
     #[inline(never)]
     fn signal(mut self, keep_locks: bool) {
+        let signalled = self.signals.one | self.signals.all;
         let (signals, mut woken) = (&mut self.signals, Woken::new());
         let look = |peek: &Peek<S>| {
             self.state.queues((signals.one | signals.all) & signals.tested, |index, queue| {
@@ -92,27 +71,32 @@ impl<'a, S: State> Parting<'a, S> {
         unsafe { Peek::with(self.state, self.monitor, self.held, look) };
         if !keep_locks {
             // SAFETY: as above.
-            unsafe { release(self.state, self.held) };
+            unsafe { self.held.release(self.state, !0) };
         }
-        self.wake(woken);
+        self.wake(woken, signalled);
     }
 
     #[cold]
     #[inline(never)]
-    pub(crate) fn after_panic(self, wrote: bool) {
+    pub(crate) fn after_panic(mut self, wrote: bool) {
         if wrote && S::POISONS {
             // Before any lock is released: whoever takes one next must not use the state.
             self.state.poison().set();
         }
         // SAFETY: `new` was promised as much.
-        unsafe { release(self.state, self.held) };
-        self.wake(Woken::new());
+        unsafe { self.held.release(self.state, !0) };
+        self.wake(Woken::new(), self.signals.one | self.signals.all);
     }
 
     /// Sleepers that have guards of their own cannot speak for each other.
-    fn wake(&self, mut woken: Woken) {
+    fn wake(&self, mut woken: Woken, signalled: u64) {
         let all = self.signals.all | self.signals.one & S::KEYED;
         self.state.queues(self.signals.one & !all, |_, queue| queue.choose_one(&mut woken));
         self.state.queues(all, |_, queue| queue.choose_all(&mut woken));
+        let has_tasks = S::Waiters::HAS_TASKS && woken.has_tasks;
+        drop(woken);
+        if has_tasks {
+            self.state.queues(signalled, |_, queue| queue.wake_tasks());
+        }
     }
 }

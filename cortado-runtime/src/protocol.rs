@@ -65,8 +65,19 @@ pub struct Protocol {
     dot: &'static str,
 }
 
-/// An operation's name, and the set of locks that it takes.
-type Operation = (&'static str, u64);
+/// An operation's name, and the ways through it.
+type Operation = (&'static str, &'static [Way]);
+
+/// The set of locks that one way takes, and those of them that it takes exclusively.
+type Way = (u64, u64);
+
+/// The share of the pairs of ways through two operations that exclude each other.
+#[track_caller]
+pub fn exclusion(protocol: &Protocol, a: &str, b: &str) -> f64 {
+    let (a, b) = (protocol.ways(a), protocol.ways(b));
+    let pairs = a.iter().flat_map(|a| b.iter().map(move |b| (a.0 & b.1) | (a.1 & b.0)));
+    pairs.filter(|&locks| locks != 0).count() as f64 / (a.len() * b.len()).max(1) as f64
+}
 
 pub const fn protocol(
     locks: usize,
@@ -93,7 +104,7 @@ impl Protocol {
         self.atomic_fields
     }
 
-    /// How many distinct locks `operation` takes.
+    /// How many distinct locks `operation` may take.
     #[doc = example!("assert_eq!(Inbox::PROTOCOL.locks_taken(\"open\"), 0);")]
     ///
     /// # Panics
@@ -101,10 +112,10 @@ impl Protocol {
     #[must_use]
     #[track_caller]
     pub fn locks_taken(&self, operation: &str) -> usize {
-        self.lock_set(operation).count_ones() as usize
+        self.ways(operation).iter().fold(0, |all, way| all | way.0).count_ones() as usize
     }
 
-    /// Whether the two operations share no lock.
+    /// Whether no lock that either operation may take excludes the other. Two shared holds do not.
     #[doc = example!("assert!(Inbox::PROTOCOL.run_in_parallel(\"post\", \"ship\"));")]
     ///
     /// # Panics
@@ -112,7 +123,7 @@ impl Protocol {
     #[must_use]
     #[track_caller]
     pub fn run_in_parallel(&self, a: &str, b: &str) -> bool {
-        self.lock_set(a) & self.lock_set(b) == 0
+        exclusion(self, a, b) == 0.0
     }
 
     /// The fragment graph in Graphviz's DOT language, coloured by lock.
@@ -123,9 +134,9 @@ impl Protocol {
     }
 
     #[track_caller]
-    fn lock_set(&self, operation: &str) -> u64 {
+    fn ways(&self, operation: &str) -> &'static [Way] {
         match self.operations.iter().find(|(name, _)| *name == operation) {
-            Some(&(_, locks)) => locks,
+            Some(&(_, ways)) => ways,
             None => {
                 let known: Vec<&str> = self.operations.iter().map(|&(name, _)| name).collect();
                 panic!("no operation `{operation}`; the operations are: {}", known.join(", "))

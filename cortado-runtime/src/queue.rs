@@ -1,14 +1,18 @@
 //! The event count on which the waiters for one guard sleep.
 
+use std::future::poll_fn;
 use std::mem;
 use std::panic::{self, AssertUnwindSafe};
+use std::pin::{Pin, pin};
 use std::ptr::NonNull;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::task::{Context, Poll};
 use std::time::Instant;
 
 use crate::polling::Experience;
 use crate::primitive::AtomicU32;
-use crate::sleepers::{Choice, Outcome, Sleepers, Woken};
+use crate::seat::Seat;
+use crate::sleepers::{Choice, Outcome, Sleepers, ThreadsAndTasks, Waiters, Woken};
 
 /// Someone wants the next signal.
 const ARMED: u32 = 1;
@@ -19,11 +23,13 @@ pub(crate) type Test<'t, V> = Option<&'t Guard<'t, V>>;
 
 type Guard<'t, V> = dyn Fn(&V) -> Option<bool> + Sync + 't;
 
-/// A [`Test`] without its lifetime. It is in a list only while the `sleep` that borrows it runs.
+/// A [`Test`] without its lifetime. It is in a list only while the frame that has it lasts.
 struct Shown<V>(Option<NonNull<Guard<'static, V>>>);
 
 // SAFETY: it is a shared reference to something `Sync`.
 unsafe impl<V> Sync for Shown<V> {}
+// SAFETY: likewise.
+unsafe impl<V> Send for Shown<V> {}
 
 /// An event count. A waiter announces itself, tests its guard again, and then
 /// sleeps unless a signal has come since. A signaller publishes its writes and then
@@ -32,20 +38,22 @@ unsafe impl<V> Sync for Shown<V> {}
 /// | `ARMED` | Sleepers | Meaning |
 /// |---|---|---|
 /// | 0 | none | Idle: a signal is one load. |
-/// | 0 | some | One waiter is awake with the *baton*. It re-arms, then tests; if it passes, it signals in turn. |
+/// | 0 | some | One thread is awake with the *baton*. It re-arms, then tests; if it passes, it signals in turn. |
 /// | 1 | any | The next signal takes the slow path. |
 ///
 /// The other bits of the state count signals. Only signallers clear `ARMED`, and only together with
 /// a step of that count, so a waiter that gives up cannot hide one that remains.
-pub struct WaitQueue<V> {
-    sleepers: Sleepers<Shown<V>>,
+///
+/// A task that is given the baton may never be polled again, so the queue stays armed behind it.
+pub struct WaitQueue<V, W: Waiters> {
+    sleepers: Sleepers<Shown<V>, W>,
 }
 
 /// The state of a queue when a waiter announced itself.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Ticket(pub(crate) u32);
 
-impl<V> WaitQueue<V> {
+impl<V, W: Waiters> WaitQueue<V, W> {
     #[expect(clippy::new_without_default, reason = "only built in constant context")]
     pub const fn new() -> Self {
         Self { sleepers: Sleepers::new() }
@@ -67,6 +75,11 @@ impl<V> WaitQueue<V> {
 
     pub(crate) fn signals_since(&self, ticket: Ticket) -> u32 {
         (self.state().load(Relaxed) | ARMED).wrapping_sub(ticket.0 | ARMED) / 2
+    }
+
+    /// The ticket that an announcement would give, if somebody has made one already.
+    pub(crate) fn standing_ticket(&self) -> Option<Ticket> {
+        Some(Ticket(self.state().load(SeqCst))).filter(|it| it.0 & ARMED != 0)
     }
 
     pub(crate) fn announce(&self) -> Ticket {
@@ -95,8 +108,12 @@ impl<V> WaitQueue<V> {
 
     pub(crate) fn choose_one(&self, woken: &mut Woken) {
         let mut list = self.sleepers.lock();
-        list.take_first(woken);
-        self.advance(0);
+        let is_task = list.take_first(woken);
+        self.advance(if is_task && !list.is_empty() { ARMED } else { 0 });
+    }
+
+    pub(crate) fn wake_tasks(&self) {
+        self.sleepers.wake_tasks();
     }
 
     pub(crate) fn choose_all(&self, woken: &mut Woken) {
@@ -126,6 +143,70 @@ impl<V> WaitQueue<V> {
     fn advance(&self, armed: u32) {
         let counted = (self.state().load(Relaxed) | ARMED).wrapping_add(1);
         self.state().store(counted | armed, SeqCst);
+    }
+}
+
+impl<V> WaitQueue<V, ThreadsAndTasks> {
+    /// Suspends the task unless a signal has come since `ticket`, until one does or it
+    /// `is_interrupted`. Returns whether it now carries the baton.
+    ///
+    /// A future can be forgotten, and its borrows then end while it is in the list. So the test
+    /// sees only `keys`, which live in this future and borrow nothing.
+    pub(crate) async fn suspend<K: Sync + 'static>(
+        &self,
+        ticket: Ticket,
+        (keys, test): (K, Option<OwnTest<V, K>>),
+        mut is_interrupted: impl FnMut(&mut Context<'_>) -> bool,
+    ) -> (bool, K) {
+        let has_baton = {
+            let keys = &keys;
+            let test = test.map(|test| move |view: &V| test(view, keys));
+            let shown = test.as_ref().map(|test| test as &Guard<'_, V>);
+            // SAFETY: as in `sleep`. The closure and the keys are in this pinned frame.
+            let shown = Shown(unsafe { mem::transmute::<Test<'_, V>, Option<NonNull<_>>>(shown) });
+            let seat = pin!(Seat::new(&self.sleepers, shown));
+            let seat = PassOn { queue: self, seat };
+            poll_fn(move |context| {
+                let (seat, waker) = ({ &seat }.seat.as_ref(), context.waker());
+                if !seat.is_taken() {
+                    let unsignalled = || self.state().load(Relaxed) == ticket.0;
+                    if !seat.take(Some(waker.clone()), unsignalled) {
+                        return Poll::Ready(false);
+                    }
+                } else if let Poll::Ready(has_baton) = seat.poll(waker) {
+                    return Poll::Ready(has_baton);
+                }
+                match is_interrupted(context) {
+                    true => Poll::Ready(seat.leave() == Some(true)),
+                    false => Poll::Pending,
+                }
+            })
+            .await
+        };
+        (has_baton, keys)
+    }
+
+    /// Hands the baton to the oldest sleeper, which tests its own guard and goes on from there.
+    pub(crate) fn pass_baton(&self) {
+        self.choose_one(&mut Woken::new());
+        self.wake_tasks();
+    }
+}
+
+/// A task's guard, as a function of a view of the state and of its keys.
+pub(crate) type OwnTest<V, K> = fn(&V, &K) -> Option<bool>;
+
+/// Sees to it that a task that is dropped takes no baton with it.
+struct PassOn<'q, 's, V> {
+    queue: &'q WaitQueue<V, ThreadsAndTasks>,
+    seat: Pin<&'s mut Seat<'q, Shown<V>>>,
+}
+
+impl<V> Drop for PassOn<'_, '_, V> {
+    fn drop(&mut self) {
+        if self.seat.leave() == Some(true) {
+            self.queue.pass_baton();
+        }
     }
 }
 

@@ -39,3 +39,21 @@ pub(crate) fn enter(monitor: &Poison, name: &str) {
 pub(crate) fn leave() {
     ENTERED.with(|(depth, _)| depth.set(depth.get().saturating_sub(1)));
 }
+
+/// Runs `wake`, whose wakers may call the monitor that has just released its locks.
+#[inline]
+pub(crate) fn unchecked(wake: impl FnOnce()) {
+    struct Restore(usize, [Cell<usize>; DEPTH]);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            ENTERED.with(|(depth, addresses)| {
+                depth.set(self.0);
+                addresses.iter().zip(&self.1).for_each(|(now, before)| now.set(before.get()));
+            });
+        }
+    }
+    let _restore = ENTERED.with(|(depth, addresses)| {
+        (depth.get() > 0).then(|| Restore(depth.take(), addresses.clone()))
+    });
+    wake();
+}

@@ -5,50 +5,13 @@ use std::mem;
 
 use crate::call::Call;
 use crate::formatting;
+use crate::held::{Held, bit};
 use crate::line::Line;
-use crate::parting::{GuardTest, Parting, Signals, bit, release};
+use crate::parting::{GuardTest, Parting, Signals};
+use crate::plan::{Cut, RegionPlan};
 use crate::queue::Test;
 use crate::state::{Peek, State, refuse, require_place};
 use crate::waiter::Waiter;
-
-/// What the protocol asks of one region. Each `u64` is a set, with one bit for each index.
-#[derive(Clone, Copy)]
-pub struct RegionPlan {
-    pub locks: u64,
-    /// The queue of the guard with which the region begins, if any.
-    pub sleeps_on: u64,
-    /// Queues on which to wake one waiter if the region writes.
-    pub wake_one: u64,
-    /// Queues on which to wake all waiters if the region writes.
-    pub wake_all: u64,
-    /// Queues whose guard this region may test before it wakes anyone.
-    pub tested: u64,
-    /// Atomic fields that the region works on privately and publishes once, at its end.
-    pub buffered: u64,
-    /// Queues to signal in any case, since it may change something through a shared borrow.
-    pub unseen: u64,
-}
-
-impl RegionPlan {
-    pub const NOTHING: Self = Self {
-        locks: 0,
-        sleeps_on: 0,
-        wake_one: 0,
-        wake_all: 0,
-        tested: 0,
-        buffered: 0,
-        unseen: 0,
-    };
-
-    /// This plan if the names that it rests on are `confirmed` to be std's. Otherwise one that needs
-    /// no such belief: it takes lock 0, as every other region then does, and wakes everyone.
-    pub const fn provided(self, confirmed: bool) -> Self {
-        if confirmed {
-            return self;
-        }
-        Self { locks: self.locks | 1, wake_all: !0, tested: 0, unseen: !0, ..self }
-    }
-}
 
 /// Shows which call a key belongs to.
 pub(crate) struct Claim<'a> {
@@ -65,14 +28,14 @@ pub struct Region<'a, S: State> {
     call: &'a Call<S::Flag>,
     test: GuardTest<S>,
     /// The locks that this call has acquired. Safety rests on this, and never on `plan`.
-    held: u64,
+    held: Held,
     /// Keys are given out in ascending order, and so at most once each.
     next_key: usize,
     plan: RegionPlan,
-    /// The queue, if any, whose baton this thread must pass on.
+    /// The queue, if any, whose baton this call must pass on.
     baton: u64,
-    /// The fair line, if any, in which it is this thread's turn.
-    turn: Option<&'a Line>,
+    /// The fair line, if any, in which it is this call's turn.
+    turn: Option<&'a Line<S::Waiters>>,
 }
 
 impl<'a, S: State> Region<'a, S> {
@@ -82,8 +45,8 @@ impl<'a, S: State> Region<'a, S> {
         call: &'a mut Call<S::Flag>,
         test: GuardTest<S>,
     ) -> Self {
-        let (state, plan) = (S::of(monitor), RegionPlan::NOTHING);
-        Self { monitor, state, call, test, held: 0, next_key: 0, plan, baton: 0, turn: None }
+        let (state, plan, held) = (S::of(monitor), RegionPlan::NOTHING, Held::default());
+        Self { monitor, state, call, test, held, next_key: 0, plan, baton: 0, turn: None }
     }
 
     #[inline(always)]
@@ -109,7 +72,7 @@ impl<'a, S: State> Region<'a, S> {
 
     /// The locks that are held, for a key of this call.
     #[inline(always)]
-    pub(crate) fn held_for(&self, claim: &Claim<'_>) -> u64 {
+    pub(crate) fn held_for(&self, claim: &Claim<'_>) -> Held {
         if claim.identity != self.call.identity() {
             refuse(S::NAME, "a key of another call was used");
         }
@@ -117,36 +80,41 @@ impl<'a, S: State> Region<'a, S> {
     }
 
     #[inline(always)]
-    pub(crate) fn holds_just(&self, locks: u64) -> bool {
-        self.held == locks
+    pub(crate) fn holds_just(&self, next: &RegionPlan) -> bool {
+        self.held == next.holds()
     }
 
     /// Takes the plan's locks unless they are already held. Returns false if poisoned.
     #[inline(always)]
     pub(crate) fn start(&mut self, plan: RegionPlan) -> bool {
         self.plan = plan;
-        let (state, held) = (self.state, &mut self.held);
-        // L-Order: a thread holds none of its locks or all, and takes them in ascending order.
-        state.locks(
-            plan.locks & !*held,
-            #[inline(always)]
-            |index, lock| {
-                require_place(state, lock, S::LOCKS, index);
-                lock.acquire_after(|| formatting::give_up_on(state.poison()));
-                *held |= bit(index);
-            },
-        );
-        !(S::POISONS && state.poison().is_set())
+        self.held.acquire(self.state, plan.holds());
+        !(S::POISONS && self.state.poison().is_set())
     }
 
-    /// Releases everything after the guard was found false, and lets time pass. Returns false,
-    /// with the region still open, if time has run out.
+    /// Returns the plan with which to take the cut's locks.
     #[inline(always)]
-    pub(crate) fn pause(&mut self, waiter: &mut Waiter<'_>, test: Test<'_, Peek<S>>) -> bool {
+    pub fn cross(&mut self, cut: Cut) -> RegionPlan {
+        self.plan.locks = cut.takes;
+        self.plan.wake_one |= cut.wake_one;
+        self.plan.wake_all |= cut.wake_all;
+        self.plan
+    }
+
+    /// Releases what the cut says, once its locks have been taken.
+    #[inline(always)]
+    pub fn let_go(&mut self, cut: Cut) {
+        // SAFETY: `&mut self` has ended every borrow.
+        unsafe { self.held.release(self.state, cut.releases) }
+    }
+
+    /// After the guard was found false: releases everything, unless this was the last try.
+    #[inline(always)]
+    pub(crate) fn give_way(&mut self, is_last_try: bool) -> bool {
         // Unless sleepers have guards of their own, this one is false for all of them, and whoever
         // changes that will signal.
         self.baton &= S::KEYED;
-        if waiter.is_last_try() {
+        if is_last_try {
             return false;
         }
         formatting::give_up_on(self.state.poison());
@@ -156,6 +124,16 @@ impl<'a, S: State> Region<'a, S> {
             self.parting(signals).carry_out(false);
         }
         self.release();
+        true
+    }
+
+    /// Releases everything after the guard was found false, and lets time pass. Returns false,
+    /// with the region still open, if time has run out.
+    #[inline(always)]
+    pub(crate) fn pause(&mut self, waiter: &mut Waiter<'_>, test: Test<'_, Peek<S>>) -> bool {
+        if !self.give_way(waiter.is_last_try()) {
+            return false;
+        }
         let baton = &mut self.baton;
         self.state.queues(
             self.plan.sleeps_on,
@@ -163,6 +141,11 @@ impl<'a, S: State> Region<'a, S> {
             |index, queue| *baton = if waiter.pause(queue, test) { bit(index) } else { 0 },
         );
         true
+    }
+
+    #[inline(always)]
+    pub(crate) fn take_baton(&mut self, queue: u64) {
+        self.baton = queue;
     }
 
     /// The guard holds. Returns whether the waiter may go on.
@@ -189,27 +172,55 @@ impl<'a, S: State> Region<'a, S> {
         self.pass_turn();
     }
 
-    /// Forgets the plan of a region that has finished.
+    /// Forgets the plan of a region that has finished, or has only tested its guard.
     #[inline(always)]
     pub(crate) fn clear(&mut self) {
+        self.release();
         self.plan = RegionPlan::NOTHING;
     }
 
     /// Like [`finish`](Self::finish), but takes a place in `line` before any lock is released, and
     /// then waits for its turn.
     #[inline(always)]
-    pub(crate) fn finish_in(&mut self, line: &'a Line, waiter: &mut Waiter<'_>, keep_locks: bool) {
-        self.pass_turn();
-        if line.try_enter() {
-            self.finish(keep_locks);
-        } else {
-            formatting::give_up_on(self.state.poison());
-            let signals = self.owed();
-            let parting = self.parting(signals);
-            if !line.enter(waiter.limit, move || _ = parting.carry_out(false)) {
+    pub(crate) fn finish_in(
+        &mut self,
+        line: &'a Line<S::Waiters>,
+        waiter: &mut Waiter<'_>,
+        keep_locks: bool,
+    ) {
+        if !self.finish_if_first(line, keep_locks) {
+            if !line.enter(waiter.limit, self.ending()) {
                 return waiter.miss_turn();
             }
+            self.take_turn(line);
         }
+    }
+
+    /// If nobody is in `line`, takes the turn and finishes.
+    #[inline(always)]
+    pub(crate) fn finish_if_first(&mut self, line: &'a Line<S::Waiters>, keep_locks: bool) -> bool {
+        let is_first = line.try_enter();
+        if is_first {
+            self.finish(keep_locks);
+            self.take_turn(line);
+        }
+        is_first
+    }
+
+    /// What [`finish`](Self::finish) does, for a waiter to run once it has a place in a line.
+    #[inline(always)]
+    pub(crate) fn ending(&mut self) -> impl FnOnce() + use<'a, S> {
+        formatting::give_up_on(self.state.poison());
+        let signals = self.owed();
+        let (parting, turn) = (self.parting(signals), self.turn.take());
+        move || {
+            parting.carry_out(false);
+            turn.into_iter().for_each(Line::leave);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn take_turn(&mut self, line: &'a Line<S::Waiters>) {
         self.turn = Some(line);
     }
 
@@ -248,8 +259,8 @@ impl<'a, S: State> Region<'a, S> {
 
     #[inline(always)]
     fn release(&mut self) {
-        // SAFETY: this call acquired these locks, and has just given up its record of them.
-        unsafe { release(self.state, mem::take(&mut self.held)) }
+        // SAFETY: `&mut self` has ended every borrow.
+        unsafe { self.held.release(self.state, !0) }
     }
 
     /// Ends a region that has panicked.

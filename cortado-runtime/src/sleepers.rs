@@ -1,42 +1,75 @@
-//! A list of sleeping threads, oldest first. Each node is on its sleeper's stack, so sleeping
-//! allocates nothing.
+//! The threads and tasks that wait in one place. Each node is on its thread's stack or in its pinned
+//! future, so sleeping allocates nothing.
 
-use std::cell::Cell;
 use std::marker::PhantomData;
 use std::ptr;
 use std::sync::atomic::Ordering::Relaxed;
+use std::task::Waker;
 use std::time::Instant;
 
-use crate::lock::Lock;
+use crate::links::{Link, Links, Place};
+use crate::lock::{Hold, Lock};
 use crate::polling::Experience;
 use crate::primitive::{AtomicU32, Bell};
+use crate::reentry;
 
-/// A sleeper's node is in one of three states. It returns only from the last.
+/// How many wakers are taken out of a list at a time.
+const BATCH: usize = 16;
+
+/// Who can wait in a monitor. No other crate can name this trait.
+pub trait Waiters: 'static {
+    const HAS_TASKS: bool;
+    /// Where chosen tasks stay until no lock is held.
+    type Due;
+    const NOBODY: Self::Due;
+
+    fn due(due: &Self::Due) -> Option<&Links>;
+}
+
+/// For a monitor with no `async fn`, which then has no room or code for tasks.
+pub struct Threads;
+
+pub struct ThreadsAndTasks;
+
+impl Waiters for Threads {
+    const HAS_TASKS: bool = false;
+    type Due = ();
+    const NOBODY: () = ();
+
+    #[inline(always)]
+    fn due((): &()) -> Option<&Links> {
+        None
+    }
+}
+
+impl Waiters for ThreadsAndTasks {
+    const HAS_TASKS: bool = true;
+    type Due = Links;
+    const NOBODY: Links = Links::new();
+
+    #[inline(always)]
+    fn due(due: &Links) -> Option<&Links> {
+        Some(due)
+    }
+}
+
+/// A node is in one of three states, and goes away only in the last.
 ///
 /// | State | Who may touch the node |
 /// |---|---|
-/// | In the list | Whoever holds the list's lock |
-/// | In a [`Woken`] | The owner of that |
-/// | Rung, or taken out by its sleeper | Its sleeper alone |
+/// | Asleep or due | Whoever holds the list's lock |
+/// | A thread's, in a [`Woken`] | The owner of that |
+/// | Rung, or taken out | Its sleeper alone |
 #[repr(C)] // A pointer to the node is one to its link.
-struct Node<P> {
-    link: Link,
-    payload: P,
+pub(crate) struct Node<P> {
+    pub(crate) link: Link,
+    pub(crate) payload: P,
 }
 
-struct Link {
-    /// In the list these form a circle. In a `Woken`, `next` forms a chain.
-    previous: Cell<*const Link>,
-    next: Cell<*const Link>,
-    is_listed: Cell<bool>,
-    /// What the waker says. It is read once the bell has rung.
-    message: Cell<bool>,
-    bell: Bell,
-}
-
-/// Sleepers that each show a `P` to wakers.
-pub(crate) struct Sleepers<P> {
-    first: Cell<*const Link>,
+/// Sleepers that each show a `P` to signallers.
+pub(crate) struct Sleepers<P, W: Waiters> {
+    asleep: Links,
+    due: W::Due,
     lock: Lock,
     /// These two are the owner's. They are here to fill what would be padding.
     pub(crate) state: AtomicU32,
@@ -44,15 +77,16 @@ pub(crate) struct Sleepers<P> {
     payload: PhantomData<fn(P) -> P>,
 }
 
-// SAFETY: `first` and the nodes are used under the lock, and `stay` asks that a `P` be `Sync`.
-unsafe impl<P> Sync for Sleepers<P> {}
-// SAFETY: a sleeper borrows the list, so one that can be moved is empty.
-unsafe impl<P> Send for Sleepers<P> {}
+// SAFETY: the lists and the nodes are used under the lock, and a `P` must be `Sync` to get in.
+unsafe impl<P, W: Waiters> Sync for Sleepers<P, W> {}
+// SAFETY: likewise. A sleeper borrows this, so only forgotten tasks are in one that can be moved.
+unsafe impl<P, W: Waiters> Send for Sleepers<P, W> {}
 
-impl<P> Sleepers<P> {
+impl<P, W: Waiters> Sleepers<P, W> {
     pub(crate) const fn new() -> Self {
         Self {
-            first: Cell::new(ptr::null()),
+            asleep: Links::new(),
+            due: W::NOBODY,
             lock: Lock::new(),
             state: AtomicU32::new(0),
             experience: Experience::new(),
@@ -60,9 +94,8 @@ impl<P> Sleepers<P> {
         }
     }
 
-    pub(crate) fn lock(&self) -> List<'_, P> {
-        self.lock.acquire();
-        List { first: &self.first, lock: &self.lock, payload: PhantomData }
+    pub(crate) fn lock(&self) -> List<'_, P, W> {
+        List { _hold: self.lock.hold(), sleepers: self }
     }
 
     /// Joins the list if `still_wanted`, which runs under the lock. Then runs `wait`, and leaves.
@@ -70,12 +103,12 @@ impl<P> Sleepers<P> {
         &self,
         payload: P,
         still_wanted: impl FnOnce() -> bool,
-        wait: impl FnOnce(Option<&mut Stay<'_, P>>),
+        wait: impl FnOnce(Option<&mut Stay<'_, P, W>>),
     ) -> Outcome
     where
         P: Sync,
     {
-        let node = Node { link: Link::new(), payload };
+        let node = Node { link: Link::new(false), payload };
         let mut list = self.lock();
         if !still_wanted() {
             drop(list);
@@ -84,11 +117,34 @@ impl<P> Sleepers<P> {
         }
         let is_first = list.is_empty();
         // SAFETY: `Stay` keeps this frame from ending, even by a panic, while others can reach it.
-        unsafe { list.push(ptr::from_ref(&node).cast()) };
+        unsafe { list.join(&node) };
         let mut stay = Stay { sleepers: self, link: &node.link, is_first, outcome: None };
         drop(list);
         wait(Some(&mut stay));
         stay.leave()
+    }
+
+    /// Wakes the tasks that have been chosen. A waker is foreign code, so the caller holds no lock.
+    pub(crate) fn wake_tasks(&self) {
+        let Some(due) = W::due(&self.due) else { return };
+        loop {
+            let mut batch: [Option<Waker>; BATCH] = Default::default();
+            let list = self.lock();
+            for waker in &mut batch {
+                let Some(link) = due.first() else { break };
+                // SAFETY: it is in that list, and the lock keeps its task from going on.
+                unsafe {
+                    due.remove(link);
+                    *waker = (*link).waker.take();
+                }
+            }
+            let is_last = due.first().is_none();
+            drop(list);
+            reentry::unchecked(|| batch.into_iter().flatten().for_each(Waker::wake));
+            if is_last {
+                return;
+            }
+        }
     }
 }
 
@@ -103,17 +159,9 @@ pub(crate) enum Outcome {
     Left(u32),
 }
 
-impl Link {
-    fn new() -> Self {
-        let null = || Cell::new(ptr::null());
-        let (is_listed, message) = (Cell::new(false), Cell::new(false));
-        Self { previous: null(), next: null(), is_listed, message, bell: Bell::new() }
-    }
-}
-
-/// A sleeper's duty to make sure that nobody still points at its node.
-pub(crate) struct Stay<'s, P> {
-    sleepers: &'s Sleepers<P>,
+/// A thread's duty to make sure that nobody still points at its node.
+pub(crate) struct Stay<'s, P, W: Waiters> {
+    sleepers: &'s Sleepers<P, W>,
     link: &'s Link,
     /// Whether the list was empty when it came.
     pub(crate) is_first: bool,
@@ -121,7 +169,7 @@ pub(crate) struct Stay<'s, P> {
     outcome: Option<Outcome>,
 }
 
-impl<P> Stay<'_, P> {
+impl<P, W: Waiters> Stay<'_, P, W> {
     pub(crate) fn is_chosen(&self) -> bool {
         self.link.bell.has_rung()
     }
@@ -137,9 +185,8 @@ impl<P> Stay<'_, P> {
     fn leave(&mut self) -> Outcome {
         if self.outcome.is_none() {
             let mut list = self.sleepers.lock();
-            if self.link.is_listed.get() {
-                // SAFETY: it is in this list.
-                unsafe { list.remove(self.link) };
+            // SAFETY: it joined this list.
+            if unsafe { list.quit(self.link) } == Place::Asleep {
                 self.outcome = Some(Outcome::Left(self.sleepers.state.load(Relaxed)));
             }
         }
@@ -153,7 +200,7 @@ impl<P> Stay<'_, P> {
     }
 }
 
-impl<P> Drop for Stay<'_, P> {
+impl<P, W: Waiters> Drop for Stay<'_, P, W> {
     fn drop(&mut self) {
         self.leave();
     }
@@ -169,44 +216,61 @@ pub(crate) enum Choice {
 }
 
 /// The list, locked. Every link in it is that of a live `Node<P>`.
-pub(crate) struct List<'s, P> {
-    first: &'s Cell<*const Link>,
-    lock: &'s Lock,
-    payload: PhantomData<fn(P) -> P>,
+pub(crate) struct List<'s, P, W: Waiters> {
+    _hold: Hold<'s>,
+    sleepers: &'s Sleepers<P, W>,
 }
 
-impl<P> List<'_, P> {
+impl<P, W: Waiters> List<'_, P, W> {
     pub(crate) fn is_empty(&self) -> bool {
-        self.first.get().is_null()
+        self.sleepers.asleep.first().is_none()
     }
 
-    /// Moves the oldest sleeper, if any, to `woken`. Its message is whether others remain.
-    pub(crate) fn take_first(&mut self, woken: &mut Woken) {
-        if !self.is_empty() {
-            let first = self.first.get();
-            // SAFETY: it is in this list until it is removed, and then belongs to this thread.
-            unsafe {
-                self.remove(first);
-                woken.push(first, !self.is_empty());
-            }
+    /// # Safety
+    /// `node` is in no list, and stays alive as [`Node`] describes. Its payload is `Sync`.
+    pub(crate) unsafe fn join(&mut self, node: &Node<P>) {
+        // SAFETY: passed on to the caller.
+        unsafe { self.sleepers.asleep.push(ptr::from_ref(node).cast(), Place::Asleep) }
+    }
+
+    /// Takes `link` out, and returns where it was.
+    ///
+    /// # Safety
+    /// It has joined this list and no other.
+    pub(crate) unsafe fn quit(&mut self, link: &Link) -> Place {
+        let place = link.place.get();
+        let links = match place {
+            Place::Nowhere => None,
+            Place::Asleep => Some(&self.sleepers.asleep),
+            Place::Due => W::due(&self.sleepers.due),
+        };
+        if let Some(links) = links {
+            // SAFETY: its place says so.
+            unsafe { links.remove(link) }
         }
+        place
     }
 
-    /// Moves the sleepers that `choose` wants to `woken`, oldest first.
+    /// Chooses the oldest sleeper, if any, and returns whether that is a task. Its message is
+    /// whether others remain.
+    pub(crate) fn take_first(&mut self, woken: &mut Woken) -> bool {
+        let asleep = &self.sleepers.asleep;
+        let has_more = asleep.first() != asleep.last();
+        // SAFETY: it is asleep in this list.
+        asleep.first().is_some_and(|first| unsafe { self.take(first, has_more, woken) })
+    }
+
+    /// Chooses the sleepers that `choose` wants, oldest first.
     pub(crate) fn take_each(&mut self, mut choose: impl FnMut(&P) -> Choice, woken: &mut Woken) {
-        if self.is_empty() {
-            return;
-        }
-        let mut link = self.first.get();
+        let asleep = &self.sleepers.asleep;
+        let Some((mut link, last)) = asleep.first().zip(asleep.last()) else { return };
         // SAFETY: as in `take_first`. Each successor is read while its node is still in the list.
         unsafe {
-            let last = (*link).previous.get();
             loop {
                 let (next, choice) =
                     ((*link).next.get(), choose(&(*link.cast::<Node<P>>()).payload));
                 if choice != Choice::Skip {
-                    self.remove(link);
-                    woken.push(link, choice == Choice::TakeAndStop && link != last);
+                    self.take(link, choice == Choice::TakeAndStop && link != last, woken);
                 }
                 if link == last || choice == Choice::TakeAndStop {
                     break;
@@ -216,65 +280,45 @@ impl<P> List<'_, P> {
         }
     }
 
+    /// Returns whether it is a task.
+    ///
     /// # Safety
-    /// `link` is that of a `Node<P>` which is in no list, and stays alive as [`Node`] describes.
-    unsafe fn push(&mut self, link: *const Link) {
-        // SAFETY: `link` is alive, and so is every link in the list.
+    /// `link` is asleep in this list.
+    unsafe fn take(&mut self, link: *const Link, message: bool, woken: &mut Woken) -> bool {
+        // SAFETY: a thread waits for its bell, and a task takes the lock before it goes on.
         unsafe {
-            if self.is_empty() {
-                self.first.set(link);
-                (*link).previous.set(link);
+            self.sleepers.asleep.remove(link);
+            (*link).message.set(message);
+            let due = W::due(&self.sleepers.due).filter(|_| (*link).is_task);
+            match due {
+                Some(due) => due.push(link, Place::Due),
+                None => woken.push(link),
             }
-            let first = self.first.get();
-            let last = (*first).previous.replace(link);
-            (*last).next.set(link);
-            (*link).previous.set(last);
-            (*link).next.set(first);
-            (*link).is_listed.set(true);
-        }
-    }
-
-    /// # Safety
-    /// `link` is in this list.
-    unsafe fn remove(&mut self, link: *const Link) {
-        // SAFETY: it and its neighbours are in the list, and so alive.
-        unsafe {
-            let (previous, next) = ((*link).previous.get(), (*link).next.get());
-            (*previous).next.set(next);
-            (*next).previous.set(previous);
-            (*link).is_listed.set(false);
-            if self.first.get() == link {
-                self.first.set(if next == link { ptr::null() } else { next });
-            }
+            woken.has_tasks |= due.is_some();
+            due.is_some()
         }
     }
 }
 
-impl<P> Drop for List<'_, P> {
-    fn drop(&mut self) {
-        // SAFETY: `Sleepers::lock` acquired it for this value.
-        unsafe { self.lock.release() }
-    }
-}
-
-/// Sleepers that have been chosen. Dropping this wakes them, in order, and is best left until no
-/// lock is held.
+/// Threads that have been chosen. Dropping this wakes them, in order, and is best left until no lock
+/// is held.
 pub(crate) struct Woken {
     first: *const Link,
     last: *const Link,
+    /// Whether tasks were chosen too, which calls for [`Sleepers::wake_tasks`].
+    pub(crate) has_tasks: bool,
 }
 
 impl Woken {
     pub(crate) fn new() -> Self {
-        Self { first: ptr::null(), last: ptr::null() }
+        Self { first: ptr::null(), last: ptr::null(), has_tasks: false }
     }
 
     /// # Safety
     /// `link` has just been removed from a list, by someone other than its sleeper.
-    unsafe fn push(&mut self, link: *const Link, message: bool) {
+    unsafe fn push(&mut self, link: *const Link) {
         // SAFETY: the sleepers of `link` and `last` wait for their bells.
         unsafe {
-            (*link).message.set(message);
             (*link).next.set(ptr::null());
             match self.last.as_ref() {
                 Some(last) => last.next.set(link),

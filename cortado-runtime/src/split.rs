@@ -5,11 +5,11 @@ use std::marker::PhantomData;
 use std::ops::{self, Deref, DerefMut, Index, IndexMut};
 
 use crate::container::Container;
-use crate::halves::{Geometry, Halves, Side};
+use crate::halves::{Geometry, Halves, Mover, Side};
 use crate::primitive::Tracker;
 use crate::region::{Claim, Region};
 use crate::scalar::Scalar;
-use crate::state::{State, has_all, refuse};
+use crate::state::{State, refuse};
 use crate::tally::{Change, Tally};
 
 /// Cell number `INDEX` of the state `S`. Whoever holds all of a side's locks is its mover.
@@ -19,6 +19,8 @@ use crate::tally::{Change, Tally};
 /// | Neither side | Nothing | Nothing |
 /// | One side | The slots that [`Halves`] says are its own | A move past slots that it owns |
 /// | Both | The whole container | Any count and cursors that agree |
+///
+/// Whoever has a lock of each side, even shared, may read the whole container if that is `Sync`.
 pub struct Split<C, S, const INDEX: usize, const RAISING: u64, const LOWERING: u64> {
     circle: Circle<C>,
     state: PhantomData<fn(S) -> S>,
@@ -35,13 +37,6 @@ struct Circle<C> {
 
 // SAFETY: by the table, each slot is with one call at a time, as if under a mutex.
 unsafe impl<C: Send> Sync for Circle<C> {}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Mover {
-    Neither,
-    One(Side),
-    Both,
-}
 
 impl<C: Container, S: State, const INDEX: usize, const RAISING: u64, const LOWERING: u64>
     Split<C, S, INDEX, RAISING, LOWERING>
@@ -108,19 +103,18 @@ impl<'a, C: Container, S: State, const RAISING: u64, const LOWERING: u64>
 {
     #[inline(always)]
     fn mover(&self, region: &Region<'_, S>) -> Mover {
-        let held = region.held_for(&self.claim);
-        match (has_all(held, RAISING), has_all(held, LOWERING)) {
-            (true, true) => Mover::Both,
-            (true, false) => Mover::One(Side::Raising),
-            (false, true) => Mover::One(Side::Lowering),
-            (false, false) => Mover::Neither,
-        }
+        Mover::of(region.held_for(&self.claim), RAISING, LOWERING, false)
     }
 
     #[inline(always)]
-    pub fn slots<'r>(&'r mut self, region: &'r Region<'_, S>) -> Slots<'r, C> {
-        let (circle, mover) = (self.circle, self.mover(region));
-        Slots { all: Whole { circle, mover, monitor: S::NAME, lends: PhantomData } }
+    fn slots_for(&mut self, mover: Mover) -> Slots<'_, C> {
+        Slots { all: Whole { circle: self.circle, mover, monitor: S::NAME, lends: PhantomData } }
+    }
+
+    /// The side that the region moves, if it is just one.
+    #[inline(always)]
+    pub fn side(&self, region: &Region<'_, S>) -> Option<Side> {
+        if let Mover::One(side) = self.mover(region) { Some(side) } else { None }
     }
 
     /// Tests a guard without looking at the other side, for as long as that is enough.
@@ -131,7 +125,7 @@ impl<'a, C: Container, S: State, const RAISING: u64, const LOWERING: u64>
         side: Side,
         mut guard: impl FnMut(&Tally<'a, T>) -> bool,
     ) -> bool {
-        if self.mover(region) != Mover::One(side) && self.mover(region) != Mover::Both {
+        if !self.mover(region).moves(side) {
             refuse(S::NAME, "a counter's bound was used without its lock");
         }
         let halves = &self.circle.halves;
@@ -161,6 +155,33 @@ impl<'a, C: Container, S: State, const RAISING: u64, const LOWERING: u64>
             refuse(S::NAME, "one end of a ring tried to overtake the other");
         }
         halves.advance(side, amount);
+    }
+}
+
+impl<C: Container + Sync, S: State, const RAISING: u64, const LOWERING: u64>
+    SplitKey<'_, C, S, RAISING, LOWERING>
+{
+    #[inline(always)]
+    pub fn __handle<'r>(&'r mut self, region: &'r Region<'_, S>) -> Slots<'r, C> {
+        self.slots_for(Mover::of(region.held_for(&self.claim), RAISING, LOWERING, true))
+    }
+}
+
+/// What `__handle` means for items that are not known to be `Sync`.
+pub trait Handle<'r, S: State> {
+    type Lent;
+
+    fn __handle(&'r mut self, region: &'r Region<'_, S>) -> Self::Lent;
+}
+
+impl<'r, C: Container + 'r, S: State, const RAISING: u64, const LOWERING: u64> Handle<'r, S>
+    for SplitKey<'_, C, S, RAISING, LOWERING>
+{
+    type Lent = Slots<'r, C>;
+
+    #[inline(always)]
+    fn __handle(&'r mut self, region: &'r Region<'_, S>) -> Slots<'r, C> {
+        self.slots_for(self.mover(region))
     }
 }
 
@@ -199,9 +220,9 @@ impl<C: Container> Slots<'_, C> {
     /// Checks the index as a slice would, and then that the slot is this region's.
     #[inline(always)]
     #[track_caller]
-    fn slot(&self, index: usize) -> *mut C::Element {
+    fn slot(&self, index: usize, writes: bool) -> *mut C::Element {
         let Whole { circle, mover, monitor, .. } = self.all;
-        if mover == Mover::Neither {
+        if mover == Mover::Neither || writes && mover == Mover::Reader {
             refuse(monitor, "a slot was used without a lock");
         }
         // SAFETY: to change the container takes both sides. If this region has both, it has lent
@@ -232,7 +253,7 @@ impl<C: Container> Index<usize> for Slots<'_, C> {
     #[inline(always)]
     #[track_caller]
     fn index(&self, index: usize) -> &C::Element {
-        let slot = self.slot(index);
+        let slot = self.slot(index, false);
         self.all.circle.tracker.read(index..index + 1);
         // SAFETY: the slot is this side's until it publishes, which needs the key back.
         unsafe { &*slot }
@@ -243,7 +264,7 @@ impl<C: Container> IndexMut<usize> for Slots<'_, C> {
     #[inline(always)]
     #[track_caller]
     fn index_mut(&mut self, index: usize) -> &mut C::Element {
-        let slot = self.slot(index);
+        let slot = self.slot(index, true);
         self.all.circle.tracker.write(index..index + 1);
         // SAFETY: as in `index`, and `self` is borrowed exclusively.
         unsafe { &mut *slot }
@@ -280,7 +301,7 @@ index_by_range!(
     ops::RangeToInclusive<usize>
 );
 
-/// The container itself, for the mover of both sides.
+/// The container itself, for the holder of both sides.
 pub struct Whole<'r, C> {
     circle: &'r Circle<C>,
     mover: Mover,
@@ -291,8 +312,8 @@ pub struct Whole<'r, C> {
 
 impl<C> Whole<'_, C> {
     #[inline(always)]
-    fn container(&self) -> *mut C {
-        if self.mover != Mover::Both {
+    fn container(&self, writes: bool) -> *mut C {
+        if self.mover != Mover::Both && (writes || self.mover != Mover::Reader) {
             refuse(self.monitor, "a whole ring was used without the locks of both ends");
         }
         self.circle.container.get()
@@ -304,9 +325,9 @@ impl<C> Deref for Whole<'_, C> {
 
     #[inline(always)]
     fn deref(&self) -> &C {
-        let container = self.container();
+        let container = self.container(false);
         self.circle.tracker.read(0..self.circle.length);
-        // SAFETY: every other user needs a lock that this region holds, or this handle.
+        // SAFETY: every writer needs a lock that this region holds, or this handle.
         unsafe { &*container }
     }
 }
@@ -314,9 +335,9 @@ impl<C> Deref for Whole<'_, C> {
 impl<C> DerefMut for Whole<'_, C> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut C {
-        let container = self.container();
+        let container = self.container(true);
         self.circle.tracker.write(0..self.circle.length);
-        // SAFETY: as in `deref`.
+        // SAFETY: every other user needs a lock that this region owns, or this handle.
         unsafe { &mut *container }
     }
 }

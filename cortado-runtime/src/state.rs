@@ -5,9 +5,11 @@ use std::ptr;
 use std::sync::atomic::Ordering::SeqCst;
 
 use crate::call::Flag;
-use crate::lock::Lock;
+use crate::held::Held;
 use crate::primitive::AtomicBool;
 use crate::queue::WaitQueue;
+use crate::sharing::AnyLock;
+use crate::sleepers::Waiters;
 
 /// Implemented by the generated storage of each monitor. Nothing that it says is trusted.
 ///
@@ -19,6 +21,7 @@ pub trait State: Sized {
     /// The user's type, whose helpers a guard may call.
     type Monitor;
     type Flag: Flag;
+    type Waiters: Waiters;
 
     const NAME: &'static str;
     /// False under `on_panic = "continue"`.
@@ -35,13 +38,13 @@ pub trait State: Sized {
     fn of(monitor: &Self::Monitor) -> &Self;
     fn poison(&self) -> &Poison;
     /// Visits the locks whose bits are set in `mask`, in ascending order, each with its index.
-    fn locks<'s>(&'s self, mask: u64, visit: impl FnMut(usize, &'s Lock));
+    fn locks<'s>(&'s self, mask: u64, visit: impl FnMut(usize, AnyLock<'s>));
     /// Visits the wait queues whose bits are set in `mask`, each with its index.
     fn queues(&self, mask: u64, visit: impl FnMut(usize, &Queue<Self>));
 }
 
 /// A wait queue of the state `S`.
-pub type Queue<S> = WaitQueue<Peek<S>>;
+pub type Queue<S> = WaitQueue<Peek<S>, <S as State>::Waiters>;
 
 /// Panics unless `part` is at `offsets[index]` in `state`.
 #[inline(always)]
@@ -52,12 +55,6 @@ pub(crate) fn require_place<S: State, P>(state: &S, part: &P, offsets: &[usize],
     }
 }
 
-/// Whether `held` has every one of `locks`, which nobody else can then have any of.
-#[inline(always)]
-pub(crate) fn has_all(held: u64, locks: u64) -> bool {
-    locks != 0 && held & locks == locks
-}
-
 /// The right to read what some locks guard, for a signaller that tests a guard.
 ///
 /// It exists only behind a reference, while its region holds those locks and has lent nothing. The
@@ -66,7 +63,7 @@ pub struct Peek<S> {
     state: *const S,
     /// An `S::Monitor`.
     monitor: *const (),
-    held: u64,
+    held: Held,
     invariant: PhantomData<fn(S) -> S>,
 }
 
@@ -77,7 +74,7 @@ impl<S: State> Peek<S> {
     pub(crate) unsafe fn with<R>(
         state: &S,
         monitor: &S::Monitor,
-        held: u64,
+        held: Held,
         look: impl FnOnce(&Self) -> R,
     ) -> R {
         look(&Self { state, monitor: ptr::from_ref(monitor).cast(), held, invariant: PhantomData })
@@ -96,7 +93,7 @@ impl<S: State> Peek<S> {
     }
 
     #[inline(always)]
-    pub(crate) fn held(&self) -> u64 {
+    pub(crate) fn held(&self) -> Held {
         self.held
     }
 }

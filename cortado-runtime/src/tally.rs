@@ -4,7 +4,7 @@
 use std::mem;
 
 use crate::call::{Call, Flag};
-use crate::halves::Halves;
+use crate::halves::{Halves, Side};
 use crate::scalar::Scalar;
 
 /// It has the methods of an [`Atom`](crate::atom::Atom).
@@ -12,6 +12,8 @@ pub struct Tally<'a, T> {
     halves: &'a Halves,
     /// The value that stands in for the shared one, if any.
     private: Option<T>,
+    /// The side whose bound the region may go by.
+    side: Option<Side>,
     raised: u64,
     lowered: u64,
 }
@@ -25,12 +27,12 @@ pub(crate) enum Change {
 impl<'a, T: Scalar> Tally<'a, T> {
     #[inline(always)]
     pub(crate) fn new(halves: &'a Halves) -> Self {
-        Self { halves, private: None, raised: 0, lowered: 0 }
+        Self { halves, private: None, side: None, raised: 0, lowered: 0 }
     }
 
     #[inline(always)]
-    pub fn open(&mut self, is_buffered: bool) {
-        *self = Self::new(self.halves);
+    pub fn open(&mut self, is_buffered: bool, side: Option<Side>) {
+        *self = Self { side, ..Self::new(self.halves) };
         if is_buffered {
             self.private = Some(self.get());
         }
@@ -43,6 +45,18 @@ impl<'a, T: Scalar> Tally<'a, T> {
             None => T::from_bits(
                 self.halves.load().wrapping_add(self.raised).wrapping_sub(self.lowered),
             ),
+        }
+    }
+
+    /// Something that compares with `value` as the count does. Most often that takes no look at the
+    /// other side.
+    #[inline(always)]
+    pub fn against(&self, value: T) -> T {
+        let is_unchanged = self.private.is_none() && self.raised | self.lowered == 0;
+        let side = self.side.filter(|_| is_unchanged && value.to_bits() < T::MAX_BITS);
+        match side.and_then(|side| self.halves.bound_against(side, value.to_bits())) {
+            Some(bound) => T::from_bits(bound),
+            None => self.get(),
         }
     }
 

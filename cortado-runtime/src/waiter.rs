@@ -7,7 +7,7 @@ use crate::limit::Limit;
 use crate::polling::Polling;
 use crate::primitive::{SPINS, now};
 use crate::queue::{Test, Ticket, WaitQueue};
-use crate::sleepers::Outcome;
+use crate::sleepers::{Outcome, Waiters};
 
 /// One wait. Generated code tests the guard, and calls
 /// [`Operation::pause`](crate::operation::Operation::pause) between tests.
@@ -22,7 +22,7 @@ pub struct Waiter<'p> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Time {
+pub(crate) enum Time {
     Left,
     Up,
     /// In a fair line, before this waiter's turn.
@@ -70,13 +70,17 @@ impl<'p> Waiter<'p> {
 
     /// The guard holds. Returns false if the waiter should sleep once more all the same.
     #[inline(always)]
-    pub(crate) fn accepts<V>(&mut self, queue: &WaitQueue<V>) -> bool {
+    pub(crate) fn accepts<V, W: Waiters>(&mut self, queue: &WaitQueue<V, W>) -> bool {
         self.is_last_try() || !self.has_progress || self.steps().accepts(queue)
     }
 
     /// Takes the next step towards sleep. Returns whether this thread now carries the baton.
     #[inline(always)]
-    pub(crate) fn pause<V>(&mut self, queue: &WaitQueue<V>, test: Test<'_, V>) -> bool {
+    pub(crate) fn pause<V, W: Waiters>(
+        &mut self,
+        queue: &WaitQueue<V, W>,
+        test: Test<'_, V>,
+    ) -> bool {
         if self.limit.has_passed() {
             self.time = Time::Up;
             return false;
@@ -104,7 +108,7 @@ impl Progress {
 
 impl Steps {
     #[cold]
-    fn accepts<V>(&mut self, queue: &WaitQueue<V>) -> bool {
+    fn accepts<V, W: Waiters>(&mut self, queue: &WaitQueue<V, W>) -> bool {
         let Some(ticket) = self.doubt.found_true(queue) else { return true };
         self.phase = Phase::Announced(ticket);
         false
@@ -112,7 +116,7 @@ impl Steps {
 
     #[cold]
     #[inline(never)]
-    fn pause<V>(&mut self, queue: &WaitQueue<V>, test: Test<'_, V>) -> bool {
+    fn pause<V, W: Waiters>(&mut self, queue: &WaitQueue<V, W>, test: Test<'_, V>) -> bool {
         self.doubt.found_false();
         if let Phase::Announced(ticket) = self.phase {
             self.phase = Phase::Fresh;
@@ -125,7 +129,7 @@ impl Steps {
     }
 
     /// Lets a moment pass, or returns false if it is time to sleep.
-    fn poll<V>(&mut self, queue: &WaitQueue<V>) -> bool {
+    fn poll<V, W: Waiters>(&mut self, queue: &WaitQueue<V, W>) -> bool {
         let polling = match self.phase {
             Phase::Polling(polling) => Some(polling),
             _ => Polling::begin(queue.experience(), SPINS && queue.is_armed()),
@@ -137,7 +141,12 @@ impl Steps {
         })
     }
 
-    fn sleep<V>(&mut self, queue: &WaitQueue<V>, ticket: Ticket, test: Test<'_, V>) -> bool {
+    fn sleep<V, W: Waiters>(
+        &mut self,
+        queue: &WaitQueue<V, W>,
+        ticket: Ticket,
+        test: Test<'_, V>,
+    ) -> bool {
         let (start, (test, nap)) = (SPINS.then(now), self.doubt.terms(queue, test));
         let outcome = queue.sleep(ticket, test, self.limit.or_after(nap));
         if let Some(start) = start {

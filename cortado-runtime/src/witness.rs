@@ -52,6 +52,17 @@ pub const fn shared_field<T: Sync + ?Sized>() {}
 /// Compiles only if both arguments are the same function.
 pub const fn same_item<F: Copy>(_: F, _: F) {}
 
+/// `index % length`, without a division where an index has only gone one step past the end.
+#[inline(always)]
+#[track_caller]
+pub fn wrapped(index: usize, length: usize) -> usize {
+    match index.checked_sub(length) {
+        None => index,
+        Some(0) if length != 0 => 0,
+        Some(_) => index % length,
+    }
+}
+
 /// Runs a body in place, so that its `return` and `?` come back to the caller.
 #[inline(always)]
 pub fn once<T>(body: impl FnOnce() -> T) -> T {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::{fmt, mem};
 
-use cortado_core::ir::{Op, Program, Region, RegionId};
+use cortado_core::ir::{Op, Program, Region, RegionId, WaitKind};
 use cortado_core::pipeline::{self, Protocol};
 use cortado_core::plan::{Plan, Storage, Wake};
 
@@ -27,6 +27,12 @@ pub enum Feature {
     TestedSignal,
     ShownGuard,
     FairLine,
+    SharedLock,
+    LateLock,
+    EarlyRelease,
+    TwoEndedQueue,
+    Tasks,
+    OnCancel,
 }
 
 pub enum Failure {
@@ -104,7 +110,7 @@ fn features(program: &Program, regions: &[Region], plan: &Plan) -> Vec<Feature> 
         }));
     }
     let has_parallel_slots = slots.iter().any(|&(a, buffer, writes)| {
-        writes && slots.iter().any(|&(b, field, _)| field == buffer && !plan.share_a_lock(a, b))
+        writes && slots.iter().any(|&(b, field, _)| field == buffer && !plan.excludes(a, b))
     });
     let parts = || plan.regions.iter();
     let features = [
@@ -121,6 +127,15 @@ fn features(program: &Program, regions: &[Region], plan: &Plan) -> Vec<Feature> 
             parts().any(|it| it.tested.iter().any(|&queue| plan.queues[queue].shows_guard)),
         ),
         (Feature::FairLine, !program.lines.is_empty()),
+        (Feature::SharedLock, parts().any(|it| !it.shared.is_empty())),
+        (Feature::LateLock, parts().any(|it| !it.late.is_empty())),
+        (
+            Feature::EarlyRelease,
+            parts().flat_map(|it| it.cuts.values()).any(|it| !it.releases.is_empty()),
+        ),
+        (Feature::TwoEndedQueue, plan.atomic_fields().any(|it| program.field(it).flow.is_some())),
+        (Feature::Tasks, program.waits.iter().any(|it| it.is_async)),
+        (Feature::OnCancel, program.waits.iter().any(|it| it.kind == WaitKind::Cancels)),
     ];
     features.into_iter().filter_map(|(feature, has)| has.then_some(feature)).collect()
 }

@@ -14,12 +14,13 @@ use crate::monitor::take_attribute;
 use crate::random::{Random, mix};
 
 /// The folders whose monitors, good and bad, are the starting points.
-const FOLDERS: [&str; 4] = ["tests/language", "tests/monitors", "tests/ui", "examples"];
+const FOLDERS: [&str; 5] =
+    ["tests/language", "tests/tasks", "tests/monitors", "tests/ui", "examples"];
 
 const VOCABULARY: &str = r##"
     self Self super crate mut const async unsafe move ref dyn impl pub fn let loop while match return
     break continue where as in else true _ r#type r#fn __this é usize u128 f32 Vec Option Some None
-    waituntil timeout deadline cfg cfg_attr derive macro_rules locking on_panic len take 'a 'static
+    await blocking on_cancel waituntil timeout deadline cfg cfg_attr derive macro_rules locking on_panic len take 'a 'static
     0 1 255u8 1.5 0xffff_ffff_ffff_ffff 340282366920938463463374607431768211455 1u7
     999999999999999999999999999999999999999999 "" "fine" "{self}" "{0:1$} {" r#"""# b'x' 'c' c"x"
     + - * / % & | ^ ! < > = . , ; : # $ ? @ () [] {} (self) (self.x) [0; 0] { self } (,)

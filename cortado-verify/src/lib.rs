@@ -6,6 +6,7 @@
 pub mod arguments;
 pub mod compiled;
 pub mod corpus;
+pub mod executor;
 pub mod explore;
 pub mod fuzz;
 pub mod generate;

@@ -88,10 +88,10 @@ impl Compiler {
         match target {
             // With BatSat, since these features would take a build of CaDiCaL of their own.
             Target::Macro => {
-                cargo.args(["--package=cortado", "--no-default-features", "--features=z3"])
+                cargo.args(["--package=cortado", "--no-default-features", "--features=z3,timer"])
             }
             _ => cargo
-                .args(["--package=cortado-runtime", "--target=host-tuple"])
+                .args(["--package=cortado-runtime", "--features=timer", "--target=host-tuple"])
                 .env("RUSTFLAGS", target.flags().join(" ")),
         };
         let messages = run(&mut cargo)?;

@@ -27,11 +27,14 @@ fn shared_monitors_have_sound_plans() {
 
 #[test]
 fn random_monitors_have_sound_plans_of_every_kind() {
-    let report = corpus::run(SEED, 50, BUDGET);
+    let report = corpus::run(SEED, 70, BUDGET);
     assert_none(&report.failures);
     assert!(report.coverage.exhausted > 10 * report.coverage.cut, "{report}");
-    use Feature::{Atomic, ParallelSlots, SeveralLocks, SplitCounter, Transaction};
-    for feature in [SeveralLocks, Atomic, Transaction, SplitCounter, ParallelSlots] {
+    use Feature::*;
+    let protocols = [SeveralLocks, Atomic, Transaction, SplitCounter, ParallelSlots];
+    for feature in
+        protocols.into_iter().chain([SharedLock, LateLock, TwoEndedQueue, Tasks, OnCancel])
+    {
         assert!(report.features.contains_key(&feature), "no {feature:?} in {report}");
     }
 }

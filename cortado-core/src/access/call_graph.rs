@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use syn::Visibility;
 
-use super::lending;
+use super::{lending, queues};
 use crate::ir::FieldId;
 use crate::standard::types::{self, Container, Shape, takes_mutable_self};
 use crate::syntax::{Effect, Method, MethodId, Monitor, Receiver, Summary};
@@ -49,6 +49,9 @@ fn summarize_once(monitor: &mut Monitor) {
         find_dismantling(monitor, id);
     }
     classify_fields(monitor);
+    for index in 0..monitor.fields.len() {
+        monitor.fields[index].flow = queues::flow(monitor, FieldId(index));
+    }
     scan(monitor);
     for id in monitor.method_ids() {
         let is_helper = is_helper(monitor, id);
@@ -144,7 +147,10 @@ pub fn callees(monitor: &Monitor, roots: impl IntoIterator<Item = MethodId>) -> 
 
 fn scan(monitor: &mut Monitor) {
     for id in monitor.method_ids() {
-        monitor.methods[id.0].own = monitor.scan_block(&monitor.method(id).item.block);
+        let mut own = monitor.scan_block(&monitor.method(id).item.block);
+        own.suspends =
+            monitor.method(id).is_async() && monitor.method(id).receiver == Receiver::Shared;
+        monitor.methods[id.0].own = own;
     }
     for id in monitor.method_ids() {
         let callees = callees(monitor, [id]);

@@ -3,7 +3,7 @@
 use syn::visit::{self, Visit};
 use syn::{Expr, Ident, Pat, Stmt};
 
-use super::{How, unparenthesized};
+use super::{How, awaits, unparenthesized};
 use crate::ir::FieldId;
 use crate::standard::macros::Macro;
 use crate::standard::types::{self, Shape};
@@ -30,6 +30,7 @@ pub enum Way {
     AsResult,
     AcrossWait,
     AcrossUnlocked,
+    AcrossAwait,
 }
 
 pub fn escapes(monitor: &Monitor, method: &Method) -> Vec<Escape> {
@@ -137,6 +138,18 @@ impl Search<'_> {
                 _ => return None,
             };
             let usage = self.monitor.with_callees(self.monitor.scan(expr));
+            let branches = matches!(
+                expr,
+                Expr::If(_)
+                    | Expr::Match(_)
+                    | Expr::Block(_)
+                    | Expr::Loop(_)
+                    | Expr::While(_)
+                    | Expr::ForLoop(_)
+            );
+            if usage.awaits || usage.suspends {
+                return (!branches).then_some(Way::AcrossAwait);
+            }
             let way = if usage.unlocks { Way::AcrossUnlocked } else { Way::AcrossWait };
             (matches!(expr, Expr::Macro(_) | Expr::MethodCall(_)) && usage.may_wait())
                 .then_some(way)
@@ -171,6 +184,18 @@ impl Visit<'_> for Search<'_> {
             Expr::Closure(_) | Expr::Async(_) => return,
             Expr::Return(syn::ExprReturn { expr: Some(result), .. }) => self.result(result),
             Expr::ForLoop(each) => self.held(&each.expr, None, &each.body.stmts),
+            Expr::Match(choice) if let Some(future) = awaits::operand(choice) => {
+                match awaits::source(self.monitor, future) {
+                    Some(field) => self.found.push(Escape {
+                        field,
+                        source: future.clone(),
+                        way: Way::AcrossAwait,
+                    }),
+                    None => awaits::inputs(future)
+                        .into_iter()
+                        .for_each(|it| self.note(it, false, Way::AcrossAwait)),
+                }
+            }
             Expr::If(syn::ExprIf { cond, then_branch: body, .. })
             | Expr::While(syn::ExprWhile { cond, body, .. }) => {
                 if let Expr::Let(test) = &**cond {
@@ -200,6 +225,7 @@ fn is_used_after(name: &Ident, statements: &[Stmt], end: usize) -> bool {
     {
         mentions.visit_macro(&call.mac);
     }
+    mentions.used |= last.is_some_and(|it| awaits::passes(it, name));
     if let Stmt::Local(local) = &statements[end] {
         mentions.rebound |= !mentions.used && whole_binding(&local.pat) == Some(name);
     }
@@ -238,7 +264,9 @@ impl Visit<'_> for Mentions<'_> {
 
     fn visit_macro(&mut self, call: &syn::Macro) {
         match Macro::of(call) {
-            Macro::Wait(Ok(wait)) => self.visit_expr(&wait.guard),
+            Macro::Wait(Ok(wait)) => {
+                wait.on_cancel.iter().chain([&wait.guard]).for_each(|it| self.visit_expr(it))
+            }
             Macro::Unlocked(Ok(unlocked)) => self.visit_expr(&unlocked.body),
             Macro::Known(_, arguments) => {
                 for argument in &arguments {

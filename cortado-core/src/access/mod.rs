@@ -1,10 +1,13 @@
 //! The ways in which an expression can use a field. Scanning, lowering and emission all recognise
 //! them here, so they cannot disagree.
 
+pub mod awaits;
 pub mod call_graph;
+pub mod cuts;
 pub mod held_slots;
 pub mod lending;
 pub mod portable;
+pub mod queues;
 mod scan;
 
 use syn::{BinOp, Expr, ExprMethodCall, Member, UnOp};
@@ -190,6 +193,12 @@ impl Monitor {
             Expr::MethodCall(call) if is_self(&call.receiver) => {
                 Some((self.callee_named(&call.method)?, call))
             }
+            Expr::Await(future) => match &*future.base {
+                Expr::MethodCall(call) if is_self(&call.receiver) => {
+                    Some((self.async_callee_named(&call.method)?, call))
+                }
+                _ => None,
+            },
             _ => None,
         }
     }

@@ -5,7 +5,8 @@ use syn::{Expr, Ident};
 
 use super::{call_graph, is_compound, unparenthesized};
 use crate::standard::methods::{self, Kind};
-use crate::syntax::Monitor;
+use crate::standard::types;
+use crate::syntax::{Method, Monitor};
 use crate::tokens::{self, text};
 
 /// Whether the guard only reads its locals, and neither it nor its helpers spell out anything that
@@ -23,6 +24,41 @@ pub fn is_portable(monitor: &Monitor, guard: &Expr, is_local: &dyn Fn(&Ident) ->
             !names_thread(&it.block)
                 && !it.sig.inputs.iter().skip(1).any(|it| text::of(it).contains("&mut"))
         })
+}
+
+/// How a suspended task shows one of its parameters. Its future may be forgotten, so it can show
+/// nothing that is borrowed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Showing {
+    /// A `&str` is copied, if it is short.
+    AsText,
+    /// Plain data that nothing else borrows is moved into the wait, and back.
+    Moved,
+}
+
+/// That for the parameter `name`, unless it is a scalar or cannot be shown.
+pub fn showing(method: &Method, guard: &Expr, name: &Ident) -> Option<Showing> {
+    let is_it = |it: &&syn::PatType| matches!(&*it.pat, syn::Pat::Ident(it) if it.ident == *name && it.by_ref.is_none());
+    let ty = &method.parameters().find(is_it)?.ty;
+    let earlier = text_before(&method.item.block, guard);
+    let is_fresh =
+        !earlier.split(|it: char| !it.is_alphanumeric() && it != '_').any(|it| name == it);
+    let is_owned =
+        types::is_plain_data(ty) && types::scalar(ty).is_none() && !text::of(ty).contains('&');
+    match types::unwrapped(ty) {
+        _ if !is_fresh => None,
+        syn::Type::Reference(it) if it.mutability.is_none() && text::of(&it.elem) == "str" => {
+            Some(Showing::AsText)
+        }
+        _ => is_owned.then_some(Showing::Moved),
+    }
+}
+
+/// The text of `block` up to the last place where `guard` stands.
+pub fn text_before(block: &syn::Block, guard: &Expr) -> String {
+    let mut all = text::of(block);
+    all.truncate(all.rfind(&text::of(guard)).unwrap_or(all.len()));
+    all
 }
 
 fn names_thread(code: &impl quote::ToTokens) -> bool {

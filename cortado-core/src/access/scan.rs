@@ -3,7 +3,7 @@
 use syn::visit::{self, Visit};
 use syn::{Expr, Stmt};
 
-use super::{How, Projection, Use, is_self};
+use super::{How, Projection, Use, awaits, is_self};
 use crate::ir::FieldId;
 use crate::standard::macros::{self, Macro, Piece, Unlocked};
 use crate::standard::methods;
@@ -94,13 +94,24 @@ impl Scan<'_> {
             }
         }
         self.note(id, effect);
-        let mark = self.seen.len();
+        let (mark, calls) = (self.seen.len(), self.usage.call_sites.len());
         it.place.indices().for_each(|index| self.visit_expr(index));
         let operands_from = self.seen.len();
         let outer = self.borrowed.len();
         self.borrowed.extend(matches!(it.how, How::Method(_)).then_some(id));
         it.operands().into_iter().for_each(|operand| self.visit_expr(operand));
         self.borrowed.truncate(outer);
+        if field.shape == Shape::Collection {
+            self.usage.moves.extend(it.movement().map(|(flow, pushes)| (id, flow, pushes)));
+            let names_it = |operand: &Expr| tokens::mentions(operand, &field.ident.to_string());
+            let operands_use_state = self.usage.call_sites.len() > calls
+                || it.place.indices().chain(it.operands()).any(names_it);
+            if !self.monitor.is_at_an_end(it)
+                && self.monitor.needs_one_piece(it, operands_use_state)
+            {
+                self.usage.needs_one_piece.insert(id);
+            }
+        }
         let while_indexed =
             if matches!(it.how, How::Method(_)) { self.seen.len() } else { operands_from };
         let index_uses_field = self.seen[mark..while_indexed].iter().any(|&(used, _)| used == id);
@@ -137,6 +148,7 @@ impl Scan<'_> {
 
     fn call(&mut self, callee: MethodId) {
         self.usage.call_sites.push(callee);
+        self.usage.suspends |= self.monitor.method(callee).is_async();
         self.usage.calls.entry(callee).or_default().extend(&self.borrowed);
         if self.in_guard {
             self.usage.guard_calls.insert(callee);
@@ -162,6 +174,7 @@ impl Scan<'_> {
                 Piece::Call { name, arguments, .. } => {
                     self.pieces(arguments, take_apart);
                     let Some(callee) = self.monitor.callee_named(name) else {
+                        self.usage.unlocked_calls.extend(self.monitor.async_callee_named(name));
                         self.usage.uses_handle = true;
                         continue;
                     };
@@ -193,9 +206,10 @@ impl Scan<'_> {
         let inner = self.monitor.scan_unlocked(&unlocked.body);
         let usage = &mut self.usage;
         usage.unlocks = true;
+        usage.awaits |= unlocked.is_await;
         usage.waits.extend(unlocked.ids().into_iter().flatten());
         usage.unlocked_fields.extend(inner.effects.keys().chain(&inner.lengths));
-        usage.unlocked_calls.extend(inner.calls.keys());
+        usage.unlocked_calls.extend(inner.calls.keys().chain(&inner.unlocked_calls));
         usage.uses_handle |= inner.uses_handle;
         usage.literals.extend(inner.literals);
     }
@@ -254,6 +268,11 @@ impl Visit<'_> for Scan<'_> {
                 self.visit_block(&each.body);
             }
             Expr::MethodCall(call) => {
+                let future = self
+                    .monitor
+                    .async_callee_named(&call.method)
+                    .filter(|_| is_self(&call.receiver));
+                self.usage.unlocked_calls.extend(future);
                 self.usage.passes_handle |= is_self(&call.receiver) && call.method != "clone"
                     || call.args.iter().any(is_self);
                 self.visit_expr(&call.receiver);
@@ -264,6 +283,10 @@ impl Visit<'_> for Scan<'_> {
             Expr::Match(choice) => {
                 self.visit_expr(&choice.expr);
                 self.hold(mark);
+                // A future may keep what it has borrowed, so those fields do without a lock if they can.
+                if awaits::operand(choice).is_some() {
+                    self.usage.unlocked_fields.extend(&self.borrowed[outer..]);
+                }
                 choice.arms.iter().for_each(|arm| self.visit_arm(arm));
             }
             Expr::Let(test) => {
@@ -308,8 +331,11 @@ impl Visit<'_> for Scan<'_> {
     fn visit_macro(&mut self, call: &syn::Macro) {
         match Macro::of(call) {
             Macro::Wait(Ok(wait)) => {
-                self.usage.waits.extend(wait.id);
-                wait.limit.iter().for_each(|(_, limit)| self.visit_expr(limit));
+                self.usage.waits.extend(wait.id.into_iter().chain(wait.cancel_id()));
+                self.usage.has_guards = true;
+                self.usage.is_fair |= wait.fair.is_some();
+                self.usage.is_cancellable |= wait.on_cancel.is_some();
+                wait.options().for_each(|it| self.visit_expr(it));
                 let outer = std::mem::replace(&mut self.in_guard, true);
                 self.visit_expr(&wait.guard);
                 self.in_guard = outer;
@@ -327,7 +353,10 @@ impl Visit<'_> for Scan<'_> {
                     self.seen[mark..].iter().filter(|_| !known.is_modelled()).map(|it| it.0),
                 );
             }
-            Macro::Unknown(pieces) => self.pieces(&pieces, !macros::is_write(call)),
+            Macro::Unknown(pieces) => {
+                self.usage.may_hide_await |= !macros::is_write(call);
+                self.pieces(&pieces, !macros::is_write(call))
+            }
         }
     }
 

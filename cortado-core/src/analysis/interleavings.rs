@@ -21,6 +21,8 @@ pub struct Requirements {
     pub races: BTreeSet<(RegionId, RegionId, Option<FieldId>)>,
     pub interleavings: BTreeSet<Interleaving>,
     pub buffered: BTreeSet<(RegionId, FieldId)>,
+    /// Two regions at the two ends of a ring or a queue.
+    pub ends: BTreeSet<(RegionId, RegionId, FieldId)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -75,10 +77,16 @@ impl Analysis<'_, '_> {
                 ) {
                     Race::None => {}
                     Race::LockOrAtomic if self.words.group_of(field).is_some() => {
-                        _ = needs.races.insert((a, b, Some(field)))
+                        needs.races.insert((a, b, Some(field)));
+                        let writes = |id: RegionId| self.prover.region(id).writes(field);
+                        if self.prover.program.field(field).flow.is_some() && writes(a) && writes(b)
+                        {
+                            needs.ends.insert((a, b, field));
+                        }
                     }
                     Race::Lock | Race::LockOrAtomic => _ = needs.races.insert((a, b, None)),
                     Race::DisjointSlots => {
+                        needs.ends.insert((a, b, field));
                         slot_peers.entry((a, field)).or_default().insert(b);
                         slot_peers.entry((b, field)).or_default().insert(a);
                     }
@@ -102,6 +110,12 @@ impl Analysis<'_, '_> {
         if self.words.group_of(field).is_none() || self.words.transactions.contains_key(&id) {
             return false;
         }
+        let footprint = self.prover.region(id).footprints.get(&field);
+        if program.field(field).flow.is_some()
+            && footprint.is_some_and(|it| it.touches && it.writes)
+        {
+            return true;
+        }
         let is_store = |node: NodeId| program.node(node).op.written_field() == Some(field);
         let poisons = program.options.on_panic == OnPanic::Poison;
         self.prover.region(id).nodes.iter().copied().filter(|&node| is_store(node)).any(|store| {
@@ -119,7 +133,7 @@ impl Analysis<'_, '_> {
                 program.loads(op).into_iter().filter(|&field| Some(field) != op.written_field());
             steps.extend(loads.map(|field| Step { node, field, kind: Kind::Load }));
             match *op {
-                Op::Store(field, _) if buffered.contains(&(id, field)) => {
+                Op::Store(field, _) | Op::Touch(field, _) if buffered.contains(&(id, field)) => {
                     steps.push(Step { node, field, kind: Kind::Publish })
                 }
                 Op::Store(field, _) => steps.push(Step { node, field, kind: Kind::Store }),
@@ -210,7 +224,11 @@ impl Context<'_> {
     fn rivals(&self, prover: &Prover<'_>, step: Step) -> BTreeSet<RegionId> {
         let is_rival = |other: &RegionId| match step.kind {
             Kind::Load => prover.region(*other).writes(step.field),
-            Kind::Store | Kind::Publish => prover.region(*other).uses(step.field),
+            Kind::Store | Kind::Publish => prover.region(self.id).stores_against(
+                prover.program,
+                prover.region(*other),
+                step.field,
+            ),
             Kind::Slot => self
                 .slot_peers
                 .get(&(self.id, step.field))

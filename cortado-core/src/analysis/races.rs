@@ -49,6 +49,7 @@ pub fn between(
     } else if !(conflicts || x.claims_mutably || y.claims_mutably) {
         Race::None
     } else if !about.may_be_atomic()
+        || about.flow.is_some() && meet_at_an_end(prover, (a, b), field)
         || (x.touches || buffered(a)) && y.writes
         || (y.touches || buffered(b)) && x.writes
     {
@@ -56,6 +57,13 @@ pub fn between(
     } else {
         Race::LockOrAtomic
     }
+}
+
+/// Whether both push to the queue, both pop from it, or both see items that may not be `Sync`.
+fn meet_at_an_end(prover: &Prover<'_>, (a, b): (RegionId, RegionId), queue: FieldId) -> bool {
+    let (program, both) = (prover.program, [a, b].map(|id| prover.region(id)));
+    [true, false].into_iter().any(|rises| both.iter().all(|it| it.steps(program, queue, rises)))
+        || !program.field(queue).plain_data && both.iter().all(|it| it.footprints[&queue].touches)
 }
 
 fn are_disjoint(

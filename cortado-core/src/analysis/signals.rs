@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::ir::{FieldId, Program, Region, RegionId, WaitId};
+use crate::ir::{Expr, FieldId, Op, Program, Region, RegionId, WaitId};
 use crate::logic::Prover;
 use crate::plan::{MAX_QUEUES, Queue, Wake};
 use crate::script;
@@ -43,11 +43,27 @@ pub fn place(prover: &mut Prover<'_>) -> Signals {
             {
                 let is_sure =
                     proves && queue.test.is_some() && prover.surely_enables(id, queue.waits[0]);
+                let wakes_one = wakes_one && !ends_all_waiting(prover, id, queue);
                 sent[id.0].insert(index, (if wakes_one { Wake::One } else { Wake::All }, is_sure));
             }
         }
     }
     Signals { queues, sent }
+}
+
+/// Whether the region sets for good a flag that tasks wait on, as `close` does. A task that is never
+/// polled again would not pass that news on, and no later signal may come.
+fn ends_all_waiting(prover: &Prover<'_>, id: RegionId, queue: &Queue) -> bool {
+    let program = prover.program;
+    let is_latch = |field: FieldId| {
+        let stores = program.nodes.iter().filter(|it| it.op.written_field() == Some(field));
+        [true, false]
+            .into_iter()
+            .any(|value| stores.clone().all(|it| it.op == Op::Store(field, Expr::Bool(value))))
+    };
+    let tasks = queue.waits.iter().filter(|wait| program.waits[wait.0].is_async);
+    let mut fields = tasks.flat_map(|&wait| program.guard_fields(wait));
+    fields.any(|field| prover.region(id).writes(field) && is_latch(field))
 }
 
 /// Waits for the same thing share a queue. So do all those beyond the last queue.

@@ -20,20 +20,27 @@ pub struct Words {
 }
 
 impl Words {
-    pub fn find(prover: &mut Prover<'_>, fragments: &[Fragments]) -> Self {
+    /// `queues` are those that may get two ends.
+    pub fn find(
+        prover: &mut Prover<'_>,
+        fragments: &[Fragments],
+        queues: &BTreeSet<FieldId>,
+    ) -> Self {
         let program = prover.program;
         let mut words = Self::default();
         if program.has_one_lock() {
             return words;
         }
-        let candidates = program.field_ids().filter(|&field| program.field(field).may_be_atomic());
+        let candidates = program.field_ids().filter(|field| match program.field(*field).flow {
+            Some(_) => queues.contains(field),
+            None => program.field(*field).may_be_atomic(),
+        });
         words.groups = candidates.take(MAX_ATOMICS).map(|field| BTreeSet::from([field])).collect();
         for id in prover.region_ids().filter(|id| !fragments[id.0].has_loop()) {
             let region = prover.region(id);
-            let is_on_atomics = region
-                .footprints
-                .iter()
-                .all(|(&field, it)| !it.touches && words.group_of(field).is_some());
+            let is_on_atomics = region.footprints.iter().all(|(&field, it)| {
+                !it.touches && !queues.contains(&field) && words.group_of(field).is_some()
+            });
             if is_on_atomics
                 && !region.foreign
                 && takes_several_steps(program, region)

@@ -25,12 +25,11 @@ pub fn check(prover: &mut Prover<'_>, plan: &Plan) -> Result<(), Violation> {
 /// The regions that borrow the field without the locks for it.
 pub fn uncovered(prover: &Prover<'_>, plan: &Plan, field: FieldId) -> Vec<RegionId> {
     let (program, locks) = (prover.program, plan.locks_of(prover.program, prover.regions, field));
-    let is_uncovered = |&id: &RegionId| {
-        prover.region(id).borrows(program, field).is_some_and(|mutably| {
-            !plan.may_read(id, program.field(field).plain_data && !mutably, &locks)
-        })
-    };
-    prover.region_ids().filter(is_uncovered).collect()
+    let mut borrows = plan.borrows(program, prover.regions, field);
+    borrows.retain(|(id, mutably, held)| {
+        !plan.may_borrow((*id, held), program.field(field).plain_data && !mutably, &locks)
+    });
+    borrows.into_iter().map(|(id, ..)| id).collect()
 }
 
 pub fn is_ring(prover: &mut Prover<'_>, plan: &Plan, ring: Ring) -> bool {
@@ -59,11 +58,16 @@ fn keeps_to_its_part(prover: &mut Prover<'_>, plan: &Plan, id: RegionId, ring: R
         match [Side::Raising, Side::Lowering].map(|side| plan.holds_side(id, ring.counter, side)) {
             // It sets the cursors anew, from the head.
             [true, true] => {
-                return !plan.has_cell(ring.head)
-                    || plan.may_read(id, true, &plan.locks_of(program, prover.regions, ring.head));
+                let held = plan.region(id).locks.iter().copied().collect();
+                let locks = plan.locks_of(program, prover.regions, ring.head);
+                return !plan.has_cell(ring.head) || plan.may_borrow((id, &held), true, &locks);
             }
             _ if !is_concerned => return true,
-            [false, false] => return false,
+            [false, false] => {
+                return plan.sees_both_sides(id, ring.counter)
+                    && program.field(ring.buffer).plain_data
+                    && [ring.buffer, ring.counter, ring.head].iter().all(|&it| !region.writes(it));
+            }
             [true, false] => Side::Raising,
             [false, true] => Side::Lowering,
         };

@@ -1,4 +1,4 @@
-//! Regions that share no lock neither race nor show their interleaving.
+//! Regions that no lock keeps apart neither race nor show their interleaving.
 
 use super::{Conflict, ConflictKind};
 use crate::ir::{FieldId, NodeId, Op, Region, RegionId};
@@ -8,7 +8,7 @@ use crate::plan::Plan;
 pub fn check(prover: &mut Prover<'_>, plan: &Plan) -> Result<(), Conflict> {
     for id in prover.region_ids() {
         let others: Vec<RegionId> =
-            prover.region_ids().filter(|&other| !plan.share_a_lock(id, other)).collect();
+            prover.region_ids().filter(|&other| !plan.excludes(id, other)).collect();
         Beside { prover, plan, id, others: &others }.check()?;
     }
     Ok(())
@@ -23,7 +23,7 @@ pub fn why_exclusive(
 ) -> Option<Conflict> {
     [(a, b), (b, a)].into_iter().find_map(|(id, added)| {
         let others =
-            prover.region_ids().filter(|&other| other != added && !plan.share_a_lock(id, other));
+            prover.region_ids().filter(|&other| other != added && !plan.excludes(id, other));
         let others: Vec<RegionId> = std::iter::once(added).chain(others).collect();
         Beside { prover, plan, id, others: &others }.check().err()
     })
@@ -79,7 +79,14 @@ impl Beside<'_, '_> {
             return Ok(());
         };
         let conflicts = own.writes || theirs.writes || !about.plain_data;
-        let kind = if self.plan.storage[field.0].is_atomic() {
+        let share_an_end = |rises| {
+            [region, self.prover.region(other)]
+                .iter()
+                .all(|it| it.steps(self.prover.program, field, rises))
+        };
+        let kind = if about.flow.is_some() && [true, false].into_iter().any(share_an_end) {
+            Some(ConflictKind::Race)
+        } else if self.plan.storage[field.0].is_atomic() {
             let reads_at_any_time =
                 own.touches || self.plan.region(self.id).buffered.contains(&field);
             (reads_at_any_time && theirs.writes).then_some(ConflictKind::Interleaving)
@@ -156,7 +163,11 @@ impl Beside<'_, '_> {
     fn rivals(&self, step: Step) -> Vec<RegionId> {
         let is_rival = |other: &RegionId| match step {
             Step::Load(field) => self.prover.region(*other).writes(field),
-            Step::Store(field) => self.prover.region(*other).uses(field),
+            Step::Store(field) => self.prover.region(self.id).stores_against(
+                self.prover.program,
+                self.prover.region(*other),
+                field,
+            ),
             Step::Slot(field) => !self.slot_pairs(*other, field).is_empty(),
         };
         self.others.iter().copied().filter(is_rival).collect()

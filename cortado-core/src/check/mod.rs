@@ -3,6 +3,7 @@
 
 mod cells;
 mod exclusion;
+pub(crate) mod sections;
 mod signals;
 mod storage;
 
@@ -22,6 +23,8 @@ pub enum Violation {
     Invariant,
     /// The region takes its locks out of order, or lacks the single lock.
     Locks(RegionId),
+    /// The region takes a lock too late, or releases one too early.
+    Sections(RegionId),
     /// The field cannot be stored as planned.
     Storage(FieldId),
     /// The region's transaction, buffering or estimate is not justified.
@@ -64,11 +67,11 @@ pub fn check(prover: &mut Prover<'_>, plan: &Plan) -> Result<(), Violation> {
     let is_single = prover.program.has_one_lock();
     for id in prover.region_ids() {
         let locks = &plan.region(id).locks;
-        // L-Order. No thread takes a lock while it holds one of another region's.
+        // L-Order, at the region's start.
         let ascend = locks.is_sorted_by(|a, b| a < b)
             && locks.iter().all(|&lock| lock < plan.locks.min(MAX_LOCKS));
-        if !ascend || is_single && locks[..] != [0] && !prover.region(id).is_outside(prover.program)
-        {
+        let is_alone = locks[..] == [0] && plan.region(id).owns(0);
+        if !ascend || is_single && !is_alone && !prover.region(id).is_outside(prover.program) {
             return Err(Violation::Locks(id));
         }
     }
@@ -77,15 +80,17 @@ pub fn check(prover: &mut Prover<'_>, plan: &Plan) -> Result<(), Violation> {
     {
         return Err(Violation::Order(line));
     }
+    sections::check(prover, plan).map_err(Violation::Sections)?;
     storage::check(prover, plan)?;
     exclusion::check(prover, plan).map_err(Violation::Conflict)?;
     cells::check(prover, plan)?;
     signals::check(prover, plan)
 }
 
-/// A thread joins a line before it releases its locks, so one that all such regions hold is enough.
+/// A thread joins a line before it releases its locks, so one that all such regions own is enough.
 pub fn keeps_order(prover: &Prover<'_>, plan: &Plan, line: usize) -> bool {
     let shows_place = |region: &Region| region.shows_place_in(prover.program, line);
-    !prover.regions.iter().any(shows_place)
-        || !plan.common_locks(prover.regions, shows_place).is_empty()
+    let joiners = || prover.region_ids().filter(|&id| shows_place(prover.region(id)));
+    joiners().next().is_none()
+        || (0..plan.locks).any(|lock| joiners().all(|id| plan.region(id).owns(lock)))
 }

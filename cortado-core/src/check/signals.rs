@@ -50,40 +50,39 @@ pub fn may_test(prover: &Prover<'_>, plan: &Plan, id: RegionId, queue: usize) ->
     let program = prover.program;
     let mut fields = plan.queues[queue].tested_fields(program);
     fields.retain(|&field| !program.field(field).is_constant());
+    let kept = kept_for(prover, plan, id, queue);
     let is_readable = |&field: &FieldId| {
-        let about = program.field(field);
+        let locks = plan.locks_of(program, prover.regions, field);
         !plan.has_cell(field)
-            || plan.may_read(id, about.plain_data, &plan.locks_of(program, prover.regions, field))
+            || plan.may_borrow((id, &kept), program.field(field).plain_data, &locks)
     };
     if !fields.iter().all(is_readable) {
         return false;
     }
-    // The guard as written loads each atomic on its own, and could ask a ring for any slot.
+    // The guard as written loads each atomic on its own, and could ask a ring or a queue for any item.
     if plan.queues[queue].shows_guard {
         let is_still = |&field: &FieldId| {
             let may_change =
-                |other| prover.region(other).writes(field) && !plan.share_a_lock(id, other);
-            !prover.region_ids().any(may_change)
+                |other| prover.region(other).writes(field) && !plan.never_overlap(id, other);
+            plan.has_cell(field) || !prover.region_ids().any(may_change)
         };
         let mut named = plan.queues[queue].tested_fields(program).into_iter();
         return named.all(|field| {
             is_readable(&field)
                 && is_still(&field)
                 && plan.rings.iter().all(|it| it.buffer != field)
+                && (plan.has_cell(field) || program.field(field).flow.is_none())
         });
     }
+    // Whoever can read a cell excludes its writers.
+    fields.retain(|field| plan.storage[field.0].is_atomic());
     let mut changing_words = BTreeSet::new();
-    for other in prover.region_ids().filter(|&other| !plan.share_a_lock(id, other)) {
+    for other in prover.region_ids().filter(|&other| !plan.never_overlap(id, other)) {
         let mut stores = 0;
         for (&field, footprint) in
             prover.region(other).footprints.iter().filter(|(field, _)| fields.contains(field))
         {
-            if !plan.storage[field.0].is_atomic() {
-                if footprint.writes || footprint.claims_mutably || !program.field(field).plain_data
-                {
-                    return false;
-                }
-            } else if footprint.writes {
+            if footprint.writes {
                 stores += 1;
                 changing_words.insert(plan.word_of(field).unwrap_or(field));
             }
@@ -98,4 +97,17 @@ pub fn may_test(prover: &Prover<'_>, plan: &Plan, id: RegionId, queue: usize) ->
         }
     }
     plan.queues[queue].test.is_some() && changing_words.len() < 2
+}
+
+/// The locks that the region has at its end, on every way on which it may signal the queue.
+fn kept_for(prover: &Prover<'_>, plan: &Plan, id: RegionId, queue: usize) -> BTreeSet<usize> {
+    let (region, own) = (prover.region(id), plan.region(id));
+    let has_baton = region.wait().and_then(|wait| plan.queue_of(wait)) == Some(queue);
+    let signalling = region.sections.iter().zip(own.holdings(region)).filter(|(section, _)| {
+        has_baton && section.cut.is_none() || plan.concerns(prover.program, section, queue)
+    });
+    let held = signalling.map(|(_, held)| held.surely).reduce(|a, b| &a & &b);
+    let mut kept = held.unwrap_or_else(|| own.first_locks().into_iter().collect());
+    kept.retain(|lock| own.cuts.values().all(|cut| !cut.releases.contains(lock)));
+    kept
 }

@@ -11,7 +11,9 @@ pub fn check(prover: &mut Prover<'_>, plan: &Plan) -> Result<(), Violation> {
     for (index, field) in plan.atomic_fields().enumerate() {
         let fits = match plan.storage[field.0] {
             Storage::Atomic { exact, .. } => {
-                has_own_bits(prover, plan, field) && (!exact || is_exact(prover, field))
+                prover.program.field(field).flow.is_none()
+                    && has_own_bits(prover, plan, field)
+                    && (!exact || is_exact(prover, field))
             }
             _ => may_split(prover, plan, field),
         };
@@ -69,6 +71,9 @@ pub fn is_exact(prover: &mut Prover<'_>, field: FieldId) -> bool {
 /// Whether each half of the counter is written only under its own lock.
 pub fn may_split(prover: &mut Prover<'_>, plan: &Plan, counter: FieldId) -> bool {
     let program = prover.program;
+    if program.field(counter).flow.is_some() {
+        return prover.region_ids().all(|id| has_its_ends(prover, plan, id, counter));
+    }
     let is_small = |expr: &Expr| matches!(expr, Expr::Int(0..0x1_0000, _));
     let facts = &prover.invariant().facts;
     let own = Operand::Field(counter);
@@ -98,6 +103,26 @@ pub fn may_split(prover: &mut Prover<'_>, plan: &Plan, counter: FieldId) -> bool
         && is_exact(prover, counter)
 }
 
+/// Whether the region holds the end of the queue that it pushes to or pops from, and both for any
+/// other use but to ask the length.
+fn has_its_ends(prover: &Prover<'_>, plan: &Plan, id: RegionId, queue: FieldId) -> bool {
+    let (program, region) = (prover.program, prover.region(id));
+    let Some(footprint) = region.footprints.get(&queue) else { return true };
+    let [pushes, pops] = [Side::Raising, Side::Lowering].map(|it| plan.holds_side(id, queue, it));
+    let is_buffered = plan.region(id).buffered.contains(&queue);
+    let has_ends = match (footprint.touches || is_buffered, footprint.writes) {
+        // What is done to the whole is counted when the region ends.
+        (true, true) => pushes && pops && is_buffered,
+        (true, false) if program.field(queue).plain_data => plan.sees_both_sides(id, queue),
+        (true, false) => pushes && pops,
+        (false, _) => region.ops(program).all(|(_, op)| match program.step(op) {
+            _ if op.written_field() != Some(queue) => true,
+            step => step.is_some_and(|(_, rises)| if rises { pushes } else { pops }),
+        }),
+    };
+    has_ends && plan.region(id).transaction.is_none()
+}
+
 /// Whether the region's guard may run on one side's bound for a split counter.
 pub fn may_estimate(
     prover: &mut Prover<'_>,
@@ -109,6 +134,7 @@ pub fn may_estimate(
     let atomics =
         || prover.program.guard_fields(wait).filter(|field| plan.storage[field.0].is_atomic());
     plan.holds_side(id, counter, side)
+        && prover.program.field(counter).flow.is_none()
         && !plan.region(id).buffered.contains(&counter)
         && atomics().next().is_some()
         && atomics().all(|field| field == counter)

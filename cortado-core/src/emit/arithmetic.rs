@@ -15,7 +15,7 @@ pub struct Writer<'a> {
 }
 
 impl Writer<'_> {
-    fn var(&self, var: VarId) -> Ident {
+    pub fn var(&self, var: VarId) -> Ident {
         match self.emitter.program.vars[var.0].name.as_str() {
             "" => local(&format!("value_{}", var.0)),
             name => local(&format!("{name}_{}", var.0)),
@@ -57,6 +57,7 @@ impl Writer<'_> {
     ) -> TokenStream {
         let value = match self.emitter.program.field(field).kind {
             _ if self.emitter.is_atomic(field) => self.emitter.load(state, field),
+            _ if self.emitter.has_ends(field) => self.emitter.stored_length(state, field),
             FieldKind::Buffer { .. } => self.emitter.stored_length(state, field),
             FieldKind::Collection => quote!(#reference.len()),
             FieldKind::Option => quote!(#reference.is_some()),

@@ -90,6 +90,7 @@ impl<'a> Body<'a> {
     /// The user's block. If the method shares the state, the fields must have been borrowed.
     pub fn block(self) -> syn::Block {
         let mut block = self.method.item.block.clone();
+        self.insert_cuts(&mut block);
         let rest = self.rest().map(|rest| (rest.first, self.call_rest(&rest)));
         block.stmts.truncate(rest.as_ref().map_or(usize::MAX, |(first, _)| *first));
         let restores_text = self.restore_quoted_text(&block);
@@ -151,9 +152,14 @@ impl<'a> Body<'a> {
             .extend(self.arguments(callee).into_iter().map(|it| Expr::Verbatim(located(it, span))));
         let step_in = self.emitter.monitor.method(callee).usage.unlocks.then(|| self.step_in());
         let (borrows, result) = (self.borrow_at(Point::Resume(self.id)), local("result"));
-        let resume = quote!(#step_in #borrows);
-        if !self.emitter.monitor.method(callee).usage.may_wait() || resume.is_empty() {
-            return Expr::MethodCall(call);
+        let (resume, callee) = (quote!(#step_in #borrows), self.emitter.monitor.method(callee));
+        let call = if callee.is_async() {
+            Expr::Verbatim(quote!(#call.await))
+        } else {
+            Expr::MethodCall(call)
+        };
+        if !callee.usage.may_wait() || resume.is_empty() {
+            return call;
         }
         Expr::Verbatim(quote!((match (#call) { #result => { #resume #result } })))
     }
@@ -188,7 +194,7 @@ impl VisitMut for Body<'_> {
             monitor.call_of(expr).filter(|_| self.shares_state() || self.mode == Mode::Owned)
         {
             if self.mode == Mode::Owned {
-                *expr = self.call_as_owner(call.clone());
+                *expr = self.call_as_owner(callee, call.clone());
                 return;
             }
             let mut call = call.clone();
@@ -213,6 +219,7 @@ impl VisitMut for Body<'_> {
                 self.move_closure(expr)
             }
             Expr::Macro(call) => *expr = self.macro_expr(call),
+            Expr::Binary(binary) if let Some(cheaper) = self.shortcut(binary) => *expr = cheaper,
             Expr::Struct(literal) if monitor.is_own_path(&literal.path) => {
                 self.visit_expr_struct_mut(literal);
                 *expr = self.emitter.struct_literal(literal.clone(), self.setting);

@@ -24,12 +24,12 @@ fn reference(mutable: bool) -> TokenStream {
 }
 
 impl Emitter<'_> {
-    /// The method of a cell or a key that lends the field for reading. With one lock either would do,
-    /// and `get` does not need the type to be `Sync`.
+    /// The method of a cell or a key that lends the field for reading. With one lock that nobody shares
+    /// either would do, and `get` does not need the type to be `Sync`.
     pub fn shared_borrow(&self, field: FieldId) -> TokenStream {
-        let locks = || self.plan.locks_of(self.program, &self.protocol.regions, field).len();
-        if self.program.field(field).plain_data && !self.monitor.is_whole && locks() != 1 {
-            quote!(read)
+        let has_one_holder = || matches!(self.plan.locks_of(self.program, &self.protocol.regions, field)[..], [lock] if !self.plan.is_shared(lock));
+        if self.program.field(field).plain_data && !self.monitor.is_whole && !has_one_holder() {
+            quote!(__read)
         } else {
             quote!(get)
         }
@@ -53,9 +53,9 @@ impl Emitter<'_> {
             quote!(#reference #whole.#name)
         } else if self.is_atomic(field) {
             quote!(#reference #this.fields.#name)
-        } else if let Some(ring) = self.plan.ring_of(field) {
-            let key = self.key(Part::Split(ring.counter));
-            quote!(#reference #this.fields.#key.slots(&#this.region))
+        } else if let Some(cell) = self.two_ended(field) {
+            let key = self.key(cell);
+            quote!(#reference #this.fields.#key.__handle(&#this.region))
         } else {
             let borrow = if mutable { quote!(write) } else { self.shared_borrow(field) };
             quote!(#this.fields.#name.#borrow(&#this.region))
@@ -78,7 +78,7 @@ impl Body<'_> {
         self.own_local(&format!("len_of_{}", self.emitter.field_label(buffer)))
     }
 
-    /// Where the slots of a ring are kept, for that local to refer to.
+    /// Where the handle on a ring or a queue is kept, for that local to refer to.
     fn slots_for(&self, ring: FieldId) -> Ident {
         local(&format!("slots_of_{}", self.emitter.field_label(ring)))
     }
@@ -100,19 +100,22 @@ impl Body<'_> {
         let all = self.as_granted(self.method.usage.effects.keys().copied());
         let borrows = match self.mode {
             Mode::AtEachUse => TokenStream::new(),
-            _ if self.method.usage.may_wait() => self.declarations(),
+            _ if self.method.usage.may_wait() || emitter.cuts(self.id).next().is_some() => {
+                self.declarations()
+            }
             _ => self.borrow_anew(&all, true),
         };
         quote!(#(#lengths)* #borrows)
     }
 
-    /// The locals of a method that waits, which are set again after each wait.
+    /// The locals of a method that waits or has cuts, which are set again after each.
     fn declarations(&self) -> TokenStream {
         let points = [Point::Entry(self.id), Point::Resume(self.id)]
             .into_iter()
-            .chain(self.method.own.waits.iter().copied().map(Point::Wait));
+            .chain(self.method.own.waits.iter().copied().map(Point::Wait))
+            .chain(self.emitter.cuts(self.id).map(|(site, ..)| Point::Cut(self.id, site)));
         let borrowed: BTreeSet<FieldId> = points
-            .filter_map(|point| self.emitter.lowered.borrows.get(&point))
+            .filter_map(|point| self.emitter.borrows.get(&point))
             .flatten()
             .copied()
             .collect();
@@ -131,8 +134,9 @@ impl Body<'_> {
             (self.emitter.monitor.is_whole && all().next().is_some()).then(|| self.fields());
         let names =
             all().filter(|_| self.mode == Mode::Borrowed).map(|field| self.local_for(field));
-        let slots =
-            all().filter(|&field| self.emitter.is_ring(field)).map(|field| self.slots_for(field));
+        let slots = all()
+            .filter(|&field| self.emitter.two_ended(field).is_some())
+            .map(|field| self.slots_for(field));
         let names = whole.into_iter().chain(slots).chain(names);
         let dead = Some(self.borrow_anew(&dead, false)).filter(|it| !it.is_empty()).into_iter();
         let first = self.borrow_at(Point::Entry(self.id));
@@ -169,8 +173,7 @@ impl Body<'_> {
 
     /// Borrows the fields that the code uses from `point` until it next waits.
     pub fn borrow_at(&self, point: Point) -> TokenStream {
-        let fields =
-            self.emitter.lowered.borrows.get(&point).filter(|_| self.mode != Mode::AtEachUse);
+        let fields = self.emitter.borrows.get(&point).filter(|_| self.mode != Mode::AtEachUse);
         let borrows =
             self.borrow_anew(&self.as_granted(fields.into_iter().flatten().copied()), false);
         // A wait ends the region, and with it the mark.
@@ -190,10 +193,8 @@ impl Body<'_> {
         });
         let parts = uses.iter().filter(|_| self.mode != Mode::Whole).map(|&(field, mutable)| {
             let (name, reference) = (self.local_for(field), reference(mutable));
-            match emitter.plan.ring_of(field) {
-                Some(ring) if emitter.is_ring(field) && !declare => {
-                    let (this, slots, key) = (local("this"), self.slots_for(field), emitter.key(Part::Split(ring.counter)));
-                    quote!(#slots = #this.fields.#key.slots(&#this.region); #name = #reference #slots;)
+            match emitter.two_ended(field) { Some(cell) if !declare => {
+                    let (this, slots, key) = (local("this"), self.slots_for(field), emitter.key(cell)); quote!(#slots = #this.fields.#key.__handle(&#this.region); #name = #reference #slots;)
                 }
                 _ => {
                     let from = self.in_mode(if whole.is_some() { Mode::Whole } else { Mode::AtEachUse });

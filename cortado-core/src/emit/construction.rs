@@ -90,7 +90,7 @@ impl Emitter<'_> {
         });
         let members = self.layout.members.iter().map(|member| {
             let (name, parts) =
-                (&member.name, member.parts.iter().map(|&part| self.initial_part(part)));
+                (&member.name, member.parts.iter().map(|&part| self.initial_part(part, is_const)));
             if member.is_padded {
                 quote!(#name: __rt::Padded((#(#parts,)*)))
             } else {
@@ -113,8 +113,17 @@ impl Emitter<'_> {
         }
     }
 
-    fn initial_part(&self, part: Part) -> TokenStream {
+    fn initial_part(&self, part: Part, is_const: bool) -> TokenStream {
         match part {
+            Part::Lock(lock) if self.plan.is_shared(lock) => quote!(__rt::SharedLock::new()),
+            Part::Ends(field) => {
+                let value = self.initial(field);
+                if is_const {
+                    quote!(__rt::Deque::empty(#value))
+                } else {
+                    quote!(__rt::Deque::new(#value))
+                }
+            }
             Part::Lock(_) => quote!(__rt::Lock::new()),
             Part::Queue(_) => quote!(__rt::WaitQueue::new()),
             Part::Line(_) => quote!(__rt::Line::new()),
@@ -178,7 +187,7 @@ impl Emitter<'_> {
         }
         let field = state_field();
         let (ty, state) = (self.own("Fields"), quote!(self.#field));
-        let loads = self.plan.atomic_fields().map(|field| {
+        let loads = self.plan.atomic_scalars(self.program).map(|field| {
             let (name, value) = (self.initial(field), self.load(&state, field));
             quote!(let #name = #value;)
         });
@@ -186,11 +195,10 @@ impl Emitter<'_> {
             let path = self.layout.path(cell);
             quote!(#state.#path.into_inner())
         };
-        let stored = |field: FieldId| match self.plan.ring_of(field) {
+        let stored = |field: FieldId| match self.two_ended(field) {
             _ if self.is_atomic(field) => self.initial(field).into_token_stream(),
             _ if self.monitor.field(field).needs_no_lock() => self.unguarded(&quote!(self), field),
-            Some(ring) => inner(Part::Split(ring.counter)),
-            None => inner(Part::Field(field)),
+            cell => inner(cell.unwrap_or(Part::Field(field))),
         };
         let plain = match self.monitor.is_whole {
             true => inner(Part::Whole),

@@ -51,15 +51,15 @@ impl Body<'_> {
     fn stored(&self, receiver: &impl ToTokens, field: FieldId) -> TokenStream {
         let (emitter, state, name) = (self.emitter, state_field(), self.emitter.field_ident(field));
         let cell = |part| self.cell(receiver, part);
-        match emitter.plan.ring_of(field) {
+        match emitter.two_ended(field) {
             _ if emitter.monitor.field(field).needs_no_lock() => emitter.unguarded(receiver, field),
             _ if emitter.is_atomic(field) => emitter.load(&quote!(#receiver.#state), field),
             _ if emitter.monitor.is_whole => {
                 let whole = cell(Part::Whole);
                 quote!(#whole.#name)
             }
-            ring => {
-                let cell = cell(ring.map_or(Part::Field(field), |it| Part::Split(it.counter)));
+            part => {
+                let cell = cell(part.unwrap_or(Part::Field(field)));
                 quote!(*#cell)
             }
         }

@@ -37,8 +37,14 @@ impl Body<'_> {
         syn::parse_quote!(#fields)
     }
 
-    /// A field that is not atomic, as a place. If `is_indexed`, that of a ring is its handle.
-    pub fn place(&self, field: FieldId, written: Written, mutable: bool, is_indexed: bool) -> Expr {
+    /// A field that is not atomic, as a place. If `is_at_an_end`, that of a ring or a queue is its handle.
+    pub fn place(
+        &self,
+        field: FieldId,
+        written: Written,
+        mutable: bool,
+        is_at_an_end: bool,
+    ) -> Expr {
         let (span, name) = (written.receiver, written.at(self.local_for(field)));
         match self.mode {
             Mode::AtEachUse => {
@@ -51,7 +57,7 @@ impl Body<'_> {
                 member.set_span(written.member);
                 syn::parse_quote!(#fields.#member)
             }
-            _ if self.emitter.is_ring(field) && !is_indexed => {
+            _ if self.emitter.two_ended(field).is_some() && !is_at_an_end => {
                 parse_quote_spanned!(span=> *#name.all)
             }
             _ => parse_quote_spanned!(span=> *#name),
@@ -116,7 +122,12 @@ impl Body<'_> {
                     && self.method.own.reborrowed.contains(&it.place.field);
                 let mutable = self.emitter.monitor.effect(it) > Effect::Lend || may_reborrow;
                 let is_indexed = matches!(it.place.path.first(), Some(Projection::Index(_)));
-                *place = self.place(it.place.field, written, mutable, is_indexed);
+                let is_at_an_end = if self.emitter.has_ends(it.place.field) {
+                    self.emitter.monitor.is_at_an_end(it)
+                } else {
+                    is_indexed
+                };
+                *place = self.place(it.place.field, written, mutable, is_at_an_end);
             }
             Expr::Index(access) => {
                 let is_slot =
@@ -217,6 +228,9 @@ impl Body<'_> {
                     return;
                 }
                 quote_spanned!(span=> (&#receiver))
+            }
+            Some(_) if self.emitter.has_ends(it.place.field) && !monitor.is_at_an_end(it) => {
+                quote_spanned!(span=> (&mut #receiver))
             }
             // A reference in a local is reborrowed in two phases, as the field would be.
             Some(_) if self.mode == Mode::Borrowed => {

@@ -55,7 +55,7 @@ impl Emitter<'_> {
         })
     }
 
-    fn guard_test(&self, queue: &Queue) -> TokenStream {
+    pub fn guard_test(&self, queue: &Queue) -> TokenStream {
         let Some((script, _)) = &queue.test else { return quote!(::core::option::Option::None) };
         let (writer, peek) = (Writer { emitter: self, panics_in: None }, local("peek"));
         let (state, fields) = (quote!(#peek.state()), queue.tested_fields(self.program));

@@ -24,6 +24,8 @@ pub enum Part {
     Whole,
     /// A split counter, with its ring if it has one.
     Split(FieldId),
+    /// A queue with two ends.
+    Ends(FieldId),
     Word(FieldId),
     /// The length of a buffer that is in a cell, to be read without its lock.
     Length(FieldId),
@@ -62,7 +64,9 @@ impl Layout {
         let mut parts = parts(monitor, program, protocol);
         let locks = protocol.plan.locks.max(needs_a_lock.into());
         parts.extend((protocol.plan.locks..locks).map(|lock| (Part::Lock(lock), None)));
-        let is_cell = |part: &Part| matches!(part, Part::Field(_) | Part::Whole | Part::Split(_));
+        let is_cell = |part: &Part| {
+            matches!(part, Part::Field(_) | Part::Whole | Part::Split(_) | Part::Ends(_))
+        };
         let cells = parts.iter().map(|(part, _)| *part).filter(is_cell).collect();
         let pads = parts.iter().filter_map(|(_, group)| *group).collect::<BTreeSet<_>>().len() > 1;
         let mut members: Vec<Member> = Vec::new();
@@ -73,6 +77,7 @@ impl Layout {
                 !matches!(program.field(id).kind, FieldKind::Scalar { .. })
             }
             Part::Split(counter) => protocol.plan.ring_of(counter).is_some(),
+            Part::Ends(_) => true,
             _ => false,
         };
         let (dropped, others): (Vec<_>, Vec<_>) =
@@ -130,6 +135,7 @@ fn name(program: &Program, protocol: &Protocol, part: Part) -> Ident {
             Some(ring) => format_ident!("{}_ring", program.field(ring.buffer).name),
             None => format_ident!("{}_halves", program.field(id).name),
         },
+        Part::Ends(id) => format_ident!("{}_ends", program.field(id).name),
         Part::Word(id) => format_ident!("{}_word", program.field(id).name),
         Part::Length(id) => format_ident!("{}_length", program.field(id).name),
     }
@@ -176,6 +182,9 @@ fn parts(
                     Part::Word(id),
                     (!is_flag).then(|| lock.map_or(Group::Word(id), Group::Lock)),
                 ));
+            }
+            Storage::Split { .. } if program.field(id).flow.is_some() => {
+                parts.push((Part::Ends(id), None))
             }
             Storage::Split { .. } if plan.ring_of(id).is_none() => {
                 parts.push((Part::Split(id), None))

@@ -2,18 +2,19 @@
 
 use proc_macro2::{Delimiter, Group, TokenStream};
 use quote::{ToTokens, format_ident, quote};
-use syn::visit::{self, Visit};
-use syn::{Expr, FnArg, Pat, ReceiverKind};
+use syn::{FnArg, Pat, ReceiverKind};
 
 use super::Emitter;
 use super::body::Body;
+use super::exits::Exits;
 use super::names::{body_name, exit_label, local};
 use super::signatures::{
     name_parameters, result_type, shared_signature, state_lifetime, tie_result, turbofish,
 };
+use super::tasks::{await_suffix, report_to_supervisor};
 use crate::access::lending;
 use crate::ir::RegionId;
-use crate::standard::macros::{self, Macro};
+
 use crate::standard::types;
 use crate::syntax::{Method, MethodId, Receiver, attributes};
 use crate::tokens::{self, text};
@@ -44,10 +45,11 @@ impl Emitter<'_> {
     /// Otherwise a call is better where it saves a second copy, or tells an early return from a panic.
     fn holds_its_statements(&self, id: MethodId) -> bool {
         let (method, is_called) = (self.monitor.method(id), self.monitor.is_called(id));
-        let (signature, traits) = (&method.item.sig, Traits::of(&method.item.block));
+        let (signature, traits) = (&method.item.sig, Exits::of(&method.item.block));
         let has_leftovers = method.parameters().any(|it| types::may_have_destructor(&it.ty));
         // A call would need an `unsafe` block, or make an `impl Trait` capture its extra arguments.
         self.block.is_of_trait()
+            || self.cuts(id).next().is_some()
             || matches!(signature.safety, syn::Safety::Unsafe(_))
             || types::returns_opaque(signature)
             || has_leftovers && !(is_called && traits.may_declare)
@@ -96,12 +98,13 @@ impl Emitter<'_> {
         let [this, result] = ["this", "result"].map(local);
         let entry = self.entry(id);
         let (prologue, statements) = if is_inline {
-            let may_return = Traits::of(&method.item.block)
+            body.admit_keys(&mut signature);
+            let may_return = Exits::of(&method.item.block)
                 .may_return_unseen
                 .then(|| quote!(#this.may_return_early();));
             let (prologue, block) =
                 (body.prologue(), Body { leaves_by_break: true, ..body }.block());
-            let label = Traits::of(&method.item.block).may_return.then(|| {
+            let label = Exits::of(&method.item.block).may_return.then(|| {
                 let label = exit_label();
                 quote!(#label:)
             });
@@ -112,7 +115,11 @@ impl Emitter<'_> {
             let receiver = signature.receiver().map(|receiver| receiver.self_token);
             let prologue =
                 if method.usage.may_wait() { TokenStream::new() } else { body.prologue() };
-            (prologue, quote!(Self::#name #generics(#receiver, #(#arguments,)* #(#state),*)))
+            let suffix = await_suffix(method);
+            (
+                prologue,
+                quote!(Self::#name #generics(#receiver, #(#arguments,)* #(#state),*) #suffix),
+            )
         };
         let (attrs, vis, ty) = (
             attributes::for_operation(&method.item.attrs),
@@ -142,7 +149,7 @@ impl Emitter<'_> {
                 }
             },
         };
-        let skips = self.skips_by_unwinding(id);
+        let (statements, skips) = (self.as_task(method, statements), self.skips_by_unwinding(id));
         if self.block.is_of_trait() && skips {
             let may_skip = local("may_skip");
             let block = braced(
@@ -174,8 +181,8 @@ impl Emitter<'_> {
             format_ident!("__{}_operation", method.name()),
             local("may_skip"),
         );
-        let call =
-            |last: TokenStream| quote!(Self::#name #generics(#receiver, #(#arguments,)* #last));
+        let suffix = await_suffix(method);
+        let call = |last: TokenStream| quote!(Self::#name #generics(#receiver, #(#arguments,)* #last) #suffix);
         let statements = match (skips, matches!(inner.safety, syn::Safety::Unsafe(_))) {
             (true, _) => {
                 inner.inputs.push(syn::parse_quote!(#may_skip: ::core::primitive::bool));
@@ -200,6 +207,7 @@ impl Emitter<'_> {
         let method = self.monitor.method(id);
         let has_all_waits = self.holds_its_statements(id) && method.usage.waits == method.own.waits;
         has_no_result(method)
+            && !method.is_async()
             && method.usage.may_wait()
             && !has_all_waits
             && !matches!(method.item.sig.safety, syn::Safety::Unsafe(_))
@@ -238,7 +246,8 @@ impl Emitter<'_> {
         };
         let transaction = self.transaction(region);
         let may_skip = self.skips_by_unwinding(id).then(|| local("may_skip")).into_iter();
-        quote!(#keep #running #(#this.may_skip = #may_skip;)* #begin #transaction)
+        let supervised = report_to_supervisor(self.monitor.method(id));
+        quote!(#keep #running #supervised #(#this.may_skip = #may_skip;)* #begin #transaction)
     }
 
     /// Declares the locals through which generated code reaches the running operation.
@@ -275,6 +284,7 @@ impl Emitter<'_> {
         let (method, body) = (self.monitor.method(id), Body::new(self, id));
         let mut signature = shared_signature(&method.item.sig);
         signature.ident = body_name(&signature.ident);
+        body.admit_keys(&mut signature);
         let lifetime = state_lifetime(self.monitor, method);
         if let Some(lifetime) = &lifetime {
             tie_result(&mut signature, lifetime, method.usage.uses_handle && !method.is_operation);
@@ -321,52 +331,4 @@ fn braced(method: &Method, statements: TokenStream) -> Group {
 fn ended(method: &Method, statements: TokenStream) -> Group {
     let end = has_no_result(method).then(|| quote!(;));
     braced(method, quote!(#statements #end))
-}
-
-#[derive(Default)]
-struct Traits {
-    /// Whether the block may leave its function early.
-    may_return: bool,
-    /// Whether it may do so other than by a `return` of its own.
-    may_return_unseen: bool,
-    /// Whether it may declare something of which there must be only one, such as a `static`.
-    may_declare: bool,
-}
-
-impl Traits {
-    fn of(block: &syn::Block) -> Self {
-        let mut traits = Self::default();
-        traits.visit_block(block);
-        traits
-    }
-}
-
-impl Visit<'_> for Traits {
-    fn visit_expr(&mut self, expr: &Expr) {
-        self.may_return |= matches!(expr, Expr::Return(_) | Expr::Try(_));
-        self.may_return_unseen |= matches!(expr, Expr::Try(_));
-        visit::visit_expr(self, expr);
-    }
-
-    fn visit_item(&mut self, item: &syn::Item) {
-        self.may_declare |= !matches!(item, syn::Item::Use(_) | syn::Item::Const(_));
-    }
-
-    fn visit_macro(&mut self, call: &syn::Macro) {
-        match Macro::of(call) {
-            Macro::Wait(wait) => {
-                wait.iter().flat_map(|it| &it.limit).for_each(|(_, limit)| self.visit_expr(limit))
-            }
-            Macro::Unlocked(unlocked) => unlocked.iter().for_each(|it| self.visit_expr(&it.body)),
-            Macro::Known(known, arguments) => {
-                self.may_return |= !known.is_modelled();
-                self.may_return_unseen |= !known.is_modelled();
-                arguments.iter().for_each(|it| self.visit_expr(&it.value));
-            }
-            Macro::Unknown(_) => {
-                (self.may_return, self.may_return_unseen) = (true, true);
-                self.may_declare |= !macros::is_write(call);
-            }
-        }
-    }
 }

@@ -9,8 +9,10 @@ mod blocks;
 mod body;
 mod borrows;
 mod construction;
+mod cuts;
 mod description;
 mod dropping;
+mod exits;
 mod field_uses;
 mod formatting;
 mod guard_tests;
@@ -22,10 +24,12 @@ mod methods;
 mod names;
 mod owners;
 mod region_constants;
+mod shortcuts;
 mod shown_guards;
 mod signatures;
 mod stand_in;
 mod state;
+mod tasks;
 mod traits;
 mod transactions;
 mod unlocked;
@@ -35,11 +39,13 @@ mod waits;
 mod witnesses;
 mod write_tracking;
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use proc_macro2::{Ident, Span, TokenStream};
 use quote::{ToTokens, quote};
 
-use crate::ir::{FieldId, Program};
-use crate::lower::Lowered;
+use crate::ir::{FieldId, Flow, Program};
+use crate::lower::{Lowered, Point};
 use crate::plan::Plan;
 use crate::protocol::Protocol;
 use crate::standard::types;
@@ -51,7 +57,7 @@ use names::{quiet, state_field};
 pub use description::Description;
 pub use literals::build_outside;
 pub use macros::quote_source;
-pub use stand_in::{empty_protocol, stand_in, stray, stray_block};
+pub use stand_in::{empty_protocol, stand_in, stray, stray_block, twins_alone};
 
 #[derive(Clone, Copy)]
 struct Emitter<'a> {
@@ -61,6 +67,8 @@ struct Emitter<'a> {
     protocol: &'a Protocol,
     plan: &'a Plan,
     layout: &'a Layout,
+    /// The fields that each point borrows. A cut that the plan does not use is no point.
+    borrows: &'a BTreeMap<Point, BTreeSet<FieldId>>,
     /// The block in whose terms types are written.
     block: &'a Block,
     /// Whether lints will read the code, and would take a pinned receiver for the user's doing.
@@ -77,7 +85,10 @@ pub fn monitor(
     let (program, plan) = (&lowered.program, &protocol.plan);
     let layout =
         Layout::new(monitor, program, protocol, !witnesses::unconfirmed(monitor).is_empty());
+    let is_used = |cut| plan.regions.iter().any(|it| it.cuts.contains_key(&cut));
+    let borrows = &lowered.borrows.borrowed(monitor, &program.nodes, is_used);
     let emitter = Emitter {
+        borrows,
         monitor,
         lowered,
         program,
@@ -106,19 +117,21 @@ pub fn monitor(
         emitter.debug_impl(),
     ];
     quote! {
-        #shell
-        #quiet
-        #state
-        #outer
-        const _: () = {
-            use #krate::__private as __rt;
-            type __Call = __rt::Call<__rt::#flag>;
-            #(#visible)*
-            #inner
+            #shell
             #quiet
-            const _: () = { #(#hidden)* };
-        };
-    }
+            #state
+            #outer
+            const _: () = {
+                use #krate::__private as __rt;
+    #[allow(unused_imports)]
+    use __rt::{Handle as _, Unshared as _};
+                type __Call = __rt::Call<__rt::#flag>;
+                #(#visible)*
+                #inner
+                #quiet
+                const _: () = { #(#hidden)* };
+            };
+        }
 }
 
 impl Emitter<'_> {
@@ -208,7 +221,22 @@ impl Emitter<'_> {
     }
 
     fn is_atomic(&self, field: FieldId) -> bool {
-        self.plan.storage[field.0].is_atomic()
+        self.plan.storage[field.0].is_atomic() && !self.has_ends(field)
+    }
+
+    /// Whether the field is a queue with two ends.
+    fn has_ends(&self, field: FieldId) -> bool {
+        self.plan.storage[field.0].is_atomic() && self.program.field(field).flow.is_some()
+    }
+
+    fn is_mirrored(&self, queue: FieldId) -> bool {
+        self.program.field(queue).flow == Some(Flow::FrontToBack)
+    }
+
+    /// The cell of a ring's buffer or of a queue, which a body reaches through a handle.
+    fn two_ended(&self, field: FieldId) -> Option<Part> {
+        let ring = self.plan.ring_of(field).filter(|_| self.is_ring(field));
+        ring.map(|it| Part::Split(it.counter)).or(self.has_ends(field).then_some(Part::Ends(field)))
     }
 
     /// Whether the field is the buffer of a ring.

@@ -6,6 +6,8 @@ use syn::{Expr, Stmt};
 
 use super::body::{Body, Mode};
 use super::names::{local, quiet};
+use super::tasks::await_suffix;
+use crate::syntax::MethodId;
 use crate::tokens::{self, generated_at};
 
 impl Body<'_> {
@@ -49,7 +51,7 @@ impl Body<'_> {
 
     /// `self.operation(..)`, likewise. Arguments up to the last that uses the fields are evaluated
     /// first. The others stay in place, where a closure learns its type.
-    pub fn call_as_owner(&mut self, mut call: syn::ExprMethodCall) -> Expr {
+    pub fn call_as_owner(&mut self, callee: MethodId, mut call: syn::ExprMethodCall) -> Expr {
         let early = call
             .args
             .iter()
@@ -59,11 +61,12 @@ impl Body<'_> {
         let names: Vec<_> = (0..early).map(|index| local(&format!("argument_{index}"))).collect();
         let (values, late) = (call.args.iter().take(early), call.args.iter().skip(early));
         let (fields, [monitor, result]) = (self.fields(), ["monitor", "result"].map(local));
-        let (name, generics) = (&call.method, &call.turbofish);
+        let (name, generics, suffix) =
+            (&call.method, &call.turbofish, await_suffix(self.emitter.monitor.method(callee)));
         Expr::Verbatim(quote!((match (#(#values,)* ) {
             (#(#names,)*) => {
                 let #monitor = Self::__from_fields(#fields);
-                let #result = #monitor.#name #generics(#(#names,)* #(#late),*);
+                let #result = #monitor.#name #generics(#(#names,)* #(#late),*) #suffix;
                 #fields = Self::__into_fields(#monitor);
                 #result
             }

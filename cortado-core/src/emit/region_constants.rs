@@ -5,7 +5,7 @@ use quote::{format_ident, quote};
 
 use super::Emitter;
 use super::names::{mask, number, quiet};
-use crate::ir::{RegionId, Start};
+use crate::ir::{NodeId, RegionId, Start};
 use crate::plan::Wake;
 
 fn constant(label: &str) -> Ident {
@@ -30,6 +30,24 @@ impl Emitter<'_> {
     pub fn plan_of(&self, id: RegionId) -> TokenStream {
         let (own, name) = (self.own_type(), self.plan_name(id));
         quote!(#own::#name)
+    }
+
+    pub fn cut_name(&self, cut: NodeId) -> Ident {
+        format_ident!("__CUT_{}", self.program.cuts.iter().position(|&it| it == cut).unwrap_or(0))
+    }
+
+    /// The queues that the region's first section signals, or the one after `cut`.
+    fn wakes(&self, id: RegionId, cut: Option<NodeId>) -> TokenStream {
+        let [one, all] = [Wake::One, Wake::All].map(|wake| {
+            let signals = self
+                .plan
+                .region(id)
+                .signals
+                .iter()
+                .filter(|(queue, it)| **it == wake && self.owes(id, cut, **queue));
+            self.queue_set(signals.map(|(&queue, _)| queue))
+        });
+        quote!(wake_one: #one, wake_all: #all)
     }
 
     fn plan_name(&self, id: RegionId) -> Ident {
@@ -60,12 +78,7 @@ impl Emitter<'_> {
         let provided =
             confirmation.is_some().then(|| quote!(.provided(Self::__NAMES_ARE_STANDARD)));
         let plans = self.plan.regions.iter().enumerate().map(|(index, plan)| {
-            let woken = |wake| {
-                self.queue_set(
-                    plan.signals.iter().filter(|(_, it)| **it == wake).map(|(&queue, _)| queue),
-                )
-            };
-            let buffered = self
+            let id = RegionId(index);let buffered = self
                 .plan
                 .atomic_fields()
                 .enumerate()
@@ -77,22 +90,27 @@ impl Emitter<'_> {
             let unseen = self.queue_set(
                 plan.signals.keys().copied().filter(|_| self.protocol.regions[index].writes_unseen),
             );
-            let (name, locks) =
-                (self.plan_name(RegionId(index)), self.lock_set(plan.locks.iter().copied()));
-            let (wake_one, wake_all, tested) =
-                (woken(Wake::One), woken(Wake::All), self.queue_set(plan.tested.iter().copied()));
+            let (name, wakes) = (self.plan_name(id), self.wakes(id, None));
+let (locks, shared) = (self.lock_set(plan.first_locks()), self.lock_set(plan.shared.clone()));
+let tested = self.queue_set(plan.tested.iter().copied());
+let cuts = plan.cuts.iter().map(|(&node, cut)| {
+  let (name, wakes) = (self.cut_name(node), self.wakes(id, Some(node)));
+  let [takes, releases] = [&cut.takes, &cut.releases].map(|it| self.lock_set(it.clone()));
+  quote!(const #name: __rt::Cut = __rt::Cut { takes: #takes, releases: #releases, #wakes } #provided;)
+});
             quote! {
                 const #name: __rt::RegionPlan = __rt::RegionPlan {
                     locks: #locks,
+                    shared: #shared,
                     sleeps_on: #sleeps_on,
-                    wake_one: #wake_one,
-                    wake_all: #wake_all,
+                    #wakes,
                     tested: #tested,
                     buffered: #buffered,
                     unseen: #unseen,
                 } #provided;
+                #(#cuts)*
             }
-        });
+});
         let (header, quiet) = (self.own_header(), quiet());
         quote! {
             #(#bits)*

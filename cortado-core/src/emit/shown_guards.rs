@@ -28,7 +28,24 @@ impl Body<'_> {
         })
     }
 
-    fn shown_guard(&self, mut guard: Expr) -> TokenStream {
+    fn shown_guard(&self, guard: Expr) -> TokenStream {
+        let (keys, test) = self.guard_on_keys(guard);
+        let (names, places): (Vec<_>, Vec<_>) = keys.into_iter().unzip();
+        let (peek, state) = (local("peek"), self.emitter.in_block("State"));
+        quote!({
+            #[allow(unused_imports)]
+            use __rt::{IfSync as _, Otherwise as _};
+            #(let #names = __rt::Local(&#places).__share();)*
+            move |#peek: &__rt::Peek<#state>| -> ::core::option::Option<::core::primitive::bool> {
+                #(let #names = #names.get()?;)*
+                #test
+            }
+        })
+    }
+
+    /// The places of the guard's locals, each with the name of a reference to it, and the statements
+    /// with which a signaller runs the guard on those.
+    pub fn guard_on_keys(&self, mut guard: Expr) -> (Vec<(Ident, Expr)>, TokenStream) {
         let (monitor, [peek, call, handle]) =
             (self.emitter.monitor, ["peek", "call", "self"].map(local));
         let usage = monitor.with_callees(monitor.scan(&guard));
@@ -47,19 +64,12 @@ impl Body<'_> {
         });
         let helpers = (!usage.calls.is_empty())
             .then(|| quote!(let (#handle, #call) = (#peek.monitor(), &__Call::new());));
-        let (names, places): (Vec<_>, Vec<_>) = keys.found.into_iter().unzip();
-        let state = self.emitter.in_block("State");
-        quote!({
-            #[allow(unused_imports)]
-            use __rt::{IfSync as _, Otherwise as _};
-            #(let #names = __rt::Local(&#places).__share();)*
-            move |#peek: &__rt::Peek<#state>| -> ::core::option::Option<::core::primitive::bool> {
-                #(let #names = #names.get()?;)*
-                #helpers
-                #(#fields)*
-                ::core::option::Option::Some(__rt::once(|| -> ::core::primitive::bool { (#guard) }))
-            }
-        })
+        let test = quote! {
+            #helpers
+            #(#fields)*
+            ::core::option::Option::Some(__rt::once(|| -> ::core::primitive::bool { (#guard) }))
+        };
+        (keys.found, test)
     }
 
     /// A signaller's reference to the field, or to a handle on it.
@@ -88,8 +98,7 @@ struct Keys {
 
 impl Keys {
     fn new(block: &syn::Block, guard: &Expr) -> Self {
-        let (all, guard_text) = (text::of(block), text::of(guard));
-        let earlier = all[..all.rfind(&guard_text).unwrap_or(all.len())].to_owned();
+        let earlier = portable::text_before(block, guard);
         let mut keys = Self { bound: BTreeSet::new(), earlier, found: Vec::new() };
         keys.visit_expr(guard);
         keys

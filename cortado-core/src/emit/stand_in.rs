@@ -9,7 +9,8 @@ use syn::{Attribute, Expr, ImplItem, Item, ItemImpl, ItemStruct, Stmt, parse_quo
 use super::signatures::shared_signature;
 use crate::standard::macros::{Macro, Wait};
 use crate::standard::types;
-use crate::syntax::attributes;
+use crate::syntax::blocking::{self, Twins};
+use crate::syntax::{Errors, attributes};
 
 pub fn stand_in(
     krate: &syn::Path,
@@ -19,23 +20,23 @@ pub fn stand_in(
 ) -> TokenStream {
     let (error, item) =
         (error.map(crate::tokens::report), item.map(|item| plain_item(krate, item)));
-    let blocks = items
-        .into_iter()
-        .filter_map(|it| if let Item::Impl(it) = it { Some(plain_block(it)) } else { None });
+    let blocks = Vec::from_iter(
+        items.into_iter().filter_map(|it| if let Item::Impl(it) = it { Some(it) } else { None }),
+    );
+    let twins = Twins::of(&blocks);
+    let blocks = blocks.into_iter().map(|mut block| {
+        blocking::add_twins(&mut block, &twins, &mut Errors::default());
+        plain_block(block)
+    });
     quote!(#error #item #(#blocks)*)
 }
 
 /// A second block for one monitor, whose fields it cannot see.
-pub fn stray_block(mut block: ItemImpl) -> TokenStream {
+pub fn stray_block(block: ItemImpl) -> TokenStream {
     let message = "a monitor has one `impl` block; to have several, put the struct and all of them in an \
                    inline module, and mark that: `#[implicit_monitor] mod name { .. }`";
     let error = crate::tokens::report(syn::Error::new_spanned(&block.self_ty, message));
-    for member in &mut block.items {
-        if let ImplItem::Fn(function) = member {
-            function.block.stmts.clear();
-        }
-    }
-    let block = plain_block(block);
+    let block = plain_block(emptied(block));
     quote!(#error #block)
 }
 
@@ -45,6 +46,26 @@ fn plain_item(krate: &syn::Path, item: Item) -> TokenStream {
     item.fields.iter_mut().for_each(|field| field.attrs.clear());
     let monitor = empty_protocol(krate, &item, &[]);
     quote!(#[allow(dead_code)] #item #monitor)
+}
+
+/// The signatures of the methods that `#[blocking]` adds to `block`.
+pub fn twins_alone(mut block: ItemImpl) -> TokenStream {
+    let name =
+        |it: &ImplItem| if let ImplItem::Fn(it) = it { Some(it.sig.ident.clone()) } else { None };
+    let (own, twins) =
+        (Vec::from_iter(block.items.iter().map(name)), Twins::of(std::slice::from_ref(&block)));
+    blocking::add_twins(&mut block, &twins, &mut Errors::default());
+    block.items.retain(|it| !own.contains(&name(it)));
+    if block.items.is_empty() { TokenStream::new() } else { plain_block(emptied(block)) }
+}
+
+fn emptied(mut block: ItemImpl) -> ItemImpl {
+    for member in &mut block.items {
+        if let ImplItem::Fn(function) = member {
+            function.block.stmts.clear();
+        }
+    }
+    block
 }
 
 /// An `impl` of `Monitor` that is only fit to be type-checked.

@@ -15,14 +15,19 @@ impl Emitter<'_> {
     pub fn state_struct(&self) -> TokenStream {
         let (krate, name, generics) =
             (&self.monitor.settings.krate, self.companion("State"), &self.monitor.item.generics);
-        let rt = quote!(#krate::__private);
+        let (rt, waiters) = (quote!(#krate::__private), self.waiters());
         let part_type = |&part: &Part| {
             let (content, index, locks) =
                 (self.content(part), number(self.layout.index(part)), self.cell_locks(part));
             match part {
+                Part::Lock(lock) if self.plan.is_shared(lock) => quote!(#rt::SharedLock),
                 Part::Lock(_) => quote!(#rt::Lock),
-                Part::Queue(_) => quote!(#rt::Queue<Self>),
-                Part::Line(_) => quote!(#rt::Line),
+                Part::Queue(_) => quote!(#rt::WaitQueue<#rt::Peek<Self>, #rt::#waiters>),
+                Part::Line(_) => quote!(#rt::Line<#rt::#waiters>),
+                Part::Ends(id) => {
+                    let mirrored = self.is_mirrored(id);
+                    quote!(#rt::Deque<#content, Self, #index, #locks, #mirrored>)
+                }
                 Part::Word(_) => quote!(#rt::Word<#content>),
                 Part::Length(_) => quote!(::core::primitive::usize),
                 Part::Constant(_) => content,
@@ -67,6 +72,7 @@ impl Emitter<'_> {
                 quote::ToTokens::to_token_stream(&self.monitor.field(id).ty)
             }
             Part::Whole => self.own("Fields"),
+            Part::Ends(id) => item_type(&self.monitor.field(id).ty),
             Part::Split(id) if let Some(ring) = self.plan.ring_of(id) => {
                 self.stored_type(ring.buffer, &self.monitor.field(ring.buffer).ty)
             }
@@ -80,7 +86,7 @@ impl Emitter<'_> {
     pub fn cell_locks(&self, part: Part) -> TokenStream {
         match part {
             Part::Field(id) => mask(self.plan.locks_of(self.program, &self.protocol.regions, id)),
-            Part::Split(id)
+            Part::Split(id) | Part::Ends(id)
                 if let Storage::Split { raising, lowering } = self.plan.storage[id.0] =>
             {
                 let [raising, lowering] = [raising, lowering].map(|lock| mask([lock]));
@@ -93,7 +99,11 @@ impl Emitter<'_> {
     /// The type of the flag in a call.
     pub fn flag(&self) -> TokenStream {
         let may_share = self.monitor.methods.iter().any(|it| it.own.may_share_call);
-        if may_share { quote!(SharedFlag) } else { quote!(LocalFlag) }
+        if may_share || self.monitor.has_tasks() { quote!(SharedFlag) } else { quote!(LocalFlag) }
+    }
+
+    fn waiters(&self) -> TokenStream {
+        if self.monitor.has_tasks() { quote!(ThreadsAndTasks) } else { quote!(Threads) }
     }
 
     pub fn state_impl(&self) -> TokenStream {
@@ -111,10 +121,15 @@ impl Emitter<'_> {
             .any(|it| it.receiver == Receiver::Shared && it.own.passes_handle);
         let (field, may_format_itself) =
             (state_field(), (self.monitor.derives_debug && passes_handle).then(|| quote!(|| true)));
-        let flag = self.flag();
+        let (flag, waiters) = (self.flag(), self.waiters());
         let visit = |part: Part, index: usize| {
             let (bit, index, path) = (mask([index]), number(index), self.layout.path(part));
-            quote!(if mask & #bit != 0 { visit(#index, &self.#path); })
+            let part = if matches!(part, Part::Lock(_)) {
+                quote!(::core::convert::From::from(&self.#path))
+            } else {
+                quote!(&self.#path)
+            };
+            quote!(if mask & #bit != 0 { visit(#index, #part); })
         };
         let locks = (0..self.layout.locks).map(|lock| visit(Part::Lock(lock), lock));
         let queues = (0..self.plan.queues.len())
@@ -128,6 +143,7 @@ impl Emitter<'_> {
             impl #generics __rt::State for #state #where_clause {
                 type Monitor = #monitor #arguments;
                 type Flag = __rt::#flag;
+                type Waiters = __rt::#waiters;
 
                 const NAME: &'static ::core::primitive::str = #name;
                 const POISONS: #bool = #poisons;
@@ -147,7 +163,7 @@ impl Emitter<'_> {
                 }
 
                 #inline
-                fn locks<'__state>(&'__state self, mask: #u64, mut visit: impl ::core::ops::FnMut(#usize, &'__state __rt::Lock)) {
+                fn locks<'__state>(&'__state self, mask: #u64, mut visit: impl ::core::ops::FnMut(#usize, __rt::AnyLock<'__state>)) {
                     #(#locks)*
                 }
 
@@ -197,17 +213,16 @@ impl Emitter<'_> {
         }
     }
 
-    /// The length of a buffer, within `state`.
-    pub fn stored_length(&self, state: &TokenStream, buffer: FieldId) -> TokenStream {
-        match self.plan.ring_of(buffer) {
-            Some(ring) => {
-                let path = self.layout.path(Part::Split(ring.counter));
-                quote!(#state.#path.length())
-            }
-            None => {
-                let path = self.layout.path(Part::Length(buffer));
-                quote!(#state.#path)
-            }
-        }
+    /// The length of a buffer or a queue, within `state`.
+    pub fn stored_length(&self, state: &TokenStream, field: FieldId) -> TokenStream {
+        let cell = self.two_ended(field);
+        let path = self.layout.path(cell.unwrap_or(Part::Length(field)));
+        if cell.is_some() { quote!(#state.#path.length()) } else { quote!(#state.#path) }
     }
+}
+
+/// The `T` of a `VecDeque<T>`.
+pub fn item_type(queue: &syn::Type) -> TokenStream {
+    let arguments = crate::standard::types::arguments(queue);
+    quote!(#(#arguments)*)
 }

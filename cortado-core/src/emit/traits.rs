@@ -105,7 +105,7 @@ impl Emitter<'_> {
         let locals: Vec<_> = self.program.field_ids().map(|field| self.initial(field)).collect();
         let values = self.program.field_ids().map(|field| match self.borrow(field, false) {
             atom if self.is_atomic(field) => quote!((#atom).get()),
-            slots if self.is_ring(field) => quote!(&*(#slots).all),
+            slots if self.two_ended(field).is_some() => quote!(&*(#slots).all),
             reference => reference,
         });
         quote! {

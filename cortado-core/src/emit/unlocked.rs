@@ -1,15 +1,17 @@
 //! What becomes of an `unlocked!`.
 
-use proc_macro2::{Ident, Span, TokenStream};
-use quote::{quote, quote_spanned};
-use syn::Expr;
+use proc_macro2::{Ident, Span, TokenStream, TokenTree};
+use quote::{ToTokens, quote, quote_spanned};
+use syn::parse::{ParseStream, Parser};
 use syn::visit_mut::{self, VisitMut};
+use syn::{Expr, Token};
 
 use super::body::{Body, Mode};
 use super::names::{local, located};
 use crate::ir::Region;
 use crate::lower::Point;
 use crate::standard::macros::Unlocked;
+use crate::tokens;
 
 impl Body<'_> {
     pub fn unlocked(&self, unlocked: Unlocked, span: Span) -> Expr {
@@ -55,6 +57,35 @@ impl Jumps<'_> {
     fn leaves(&self, label: Option<&syn::Lifetime>) -> bool {
         label.map_or(self.loops == 0, |label| !self.labels.contains(&label.ident))
     }
+
+    /// Rewrites each jump, and each loop whole, that can be parsed among the tokens.
+    fn within_tokens(&mut self, tokens: TokenStream) -> TokenStream {
+        let parser = |input: ParseStream<'_>| {
+            let mut output = TokenStream::new();
+            while !input.is_empty() {
+                let is_loop = input.peek(Token![loop])
+                    || input.peek(Token![while])
+                    || input.peek(Token![for])
+                    || input.peek(syn::Lifetime) && input.peek2(Token![:]);
+                if (is_loop || input.peek(Token![break]) || input.peek(Token![continue]))
+                    && input.fork().call(Expr::parse_with_earlier_boundary_rule).is_ok()
+                {
+                    let mut expr = input.call(Expr::parse_with_earlier_boundary_rule)?;
+                    self.visit_expr_mut(&mut expr);
+                    expr.to_tokens(&mut output);
+                } else {
+                    output.extend([match input.parse()? {
+                        TokenTree::Group(group) => {
+                            tokens::regroup(&group, self.within_tokens(group.stream()))
+                        }
+                        other => other,
+                    }]);
+                }
+            }
+            Ok(output)
+        };
+        parser.parse2(tokens.clone()).unwrap_or(tokens)
+    }
 }
 
 impl VisitMut for Jumps<'_> {
@@ -95,6 +126,13 @@ impl VisitMut for Jumps<'_> {
             _ => return,
         };
         *expr = Expr::Verbatim(quote!({ #jump }));
+    }
+
+    /// The arms of a `select!`, say, are only tokens.
+    fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
+        if ["break", "continue"].iter().any(|it| tokens::mentions(&call.tokens, it)) {
+            call.tokens = self.within_tokens(call.tokens.clone());
+        }
     }
 
     fn visit_item_mut(&mut self, _: &mut syn::Item) {}

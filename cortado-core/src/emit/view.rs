@@ -6,19 +6,20 @@ use quote::{format_ident, quote};
 use super::Emitter;
 use super::layout::Part;
 use super::names::{inline_if_optimized, mask, number, quiet};
+use super::state::item_type;
 use crate::ir::FieldId;
 
 impl Emitter<'_> {
     /// The member of the view that holds the key to a cell.
     pub fn key(&self, cell: Part) -> Ident {
         match cell {
-            Part::Field(id) => self.field_ident(id),
+            Part::Field(id) | Part::Ends(id) => self.field_ident(id),
             Part::Split(id) => format_ident!("__{}_ends", self.field_label(id)),
             _ => format_ident!("__all"),
         }
     }
 
-    /// The type through which a body reaches an atomic field or the slots of a ring.
+    /// The type through which a body reaches an atomic field, the slots of a ring or a queue.
     pub fn handle_type(
         &self,
         field: FieldId,
@@ -30,6 +31,10 @@ impl Emitter<'_> {
             Some(word) => {
                 let (width, [start, end]) = (self.content(Part::Word(word)), self.bits(field));
                 Some(quote!(__rt::Atom<#lifetime, #ty, #width, #start, #end>))
+            }
+            None if self.has_ends(field) => {
+                let (item, mirrored) = (item_type(written), self.is_mirrored(field));
+                Some(quote!(__rt::Ends<#lifetime, #item, #mirrored>))
             }
             None if self.is_atomic(field) => Some(quote!(__rt::Tally<#lifetime, #ty>)),
             None => self.is_ring(field).then(|| quote!(__rt::Slots<#lifetime, #ty>)),
@@ -54,10 +59,14 @@ impl Emitter<'_> {
                 Part::Split(_) => {
                     quote!(#name: __rt::SplitKey<#lifetime, #content, #state, #locks>)
                 }
+                Part::Ends(id) => {
+                    let mirrored = self.is_mirrored(id);
+                    quote!(#name: __rt::DequeKey<#lifetime, #content, #state, #locks, #mirrored>)
+                }
                 _ => quote!(#name: __rt::Key<#lifetime, #content, #state, #index, #locks>),
             }
         });
-        let handles = self.plan.atomic_fields().map(|field| {
+        let handles = self.plan.atomic_scalars(self.program).map(|field| {
             let (name, ty) = (
                 self.field_ident(field),
                 self.handle_type(field, &self.monitor.field(field).ty, &lifetime),
@@ -95,7 +104,7 @@ impl Emitter<'_> {
             let (name, path) = (self.key(cell), self.layout.path(cell));
             quote!(#name: __state.#path.key(__region))
         });
-        let handles = self.plan.atomic_fields().map(|field| {
+        let handles = self.plan.atomic_scalars(self.program).map(|field| {
             let (name, word) = (self.field_ident(field), self.plan.word_of(field));
             let path = self.layout.path(word.map_or(Part::Split(field), Part::Word));
             if word.is_some() {
@@ -106,9 +115,17 @@ impl Emitter<'_> {
         });
         let openings = self.plan.atomic_fields().enumerate().map(|(index, field)| {
             let (name, bit) = (self.field_ident(field), mask([index]));
-            quote!(self.#name.open(__buffered & #bit != 0);)
+            let key = self.key(Part::Split(field));
+            let side = (self.is_atomic(field) && self.plan.word_of(field).is_none())
+                .then(|| quote!(, self.#key.side(__region)));
+            quote!(self.#name.open(__buffered & #bit != 0 #side);)
         });
-        let publications = self.plan.atomic_fields().map(|field| self.publication(field));
+        let publications =
+            self.plan.atomic_scalars(self.program).map(|field| self.publication(field));
+        let queues = Vec::from_iter(
+            self.program.field_ids().filter(|&it| self.has_ends(it)).map(|it| self.field_ident(it)),
+        );
+        let recount = (!queues.is_empty()).then(|| quote!(#inline fn recount(&mut self, __region: &__rt::Region<'__call, #state>) { #(self.#queues.recount(__region);)* }));
         let region = quote!(&mut __rt::Region<'__call, #state>);
         quote! {
             impl #generics __rt::View<'__call, #state> for #view #arguments #where_clause {
@@ -119,7 +136,7 @@ impl Emitter<'_> {
                 }
 
                 #inline
-                fn open(&mut self, __buffered: ::core::primitive::u64) {
+                fn open(&mut self, __region: &__rt::Region<'__call, #state>, __buffered: ::core::primitive::u64) {
                     #(#openings)*
                 }
 
@@ -127,6 +144,8 @@ impl Emitter<'_> {
                 fn publish(&mut self, __region: #region) {
                     #(#publications)*
                 }
+
+                #recount
             }
         }
     }
@@ -141,7 +160,7 @@ impl Emitter<'_> {
                 Some((head, name)) if self.is_atomic(head) => {
                     quote!(self.#name.get() as ::core::primitive::usize)
                 }
-                Some((_, name)) => quote!(*self.#name.read(__region) as ::core::primitive::usize),
+                Some((_, name)) => quote!(*self.#name.__read(__region) as ::core::primitive::usize),
                 None => quote!(0),
             };
         let key = self.key(Part::Split(field));

@@ -9,62 +9,109 @@ use super::body::{Body, Mode};
 use super::layout::Part;
 use super::names::{local, located, quiet};
 use super::stand_in::stray;
-use crate::ir::{self, Region, RegionId};
+use crate::ir::{self, Region, RegionId, WaitId};
 use crate::lower::Point;
 use crate::standard::macros::Wait;
 
+/// What a thread's wait and a task's are both made of.
+pub struct Parts {
+    pub id: WaitId,
+    pub queue: usize,
+    pub span: Span,
+    pub limit: Option<TokenStream>,
+    pub plan: TokenStream,
+    /// The path of its fair line.
+    pub line: Option<TokenStream>,
+}
+
+/// The code in which they differ.
+pub struct Loop {
+    pub arrive: TokenStream,
+    pub before_test: TokenStream,
+    pub accepts: Option<TokenStream>,
+    pub after_test: TokenStream,
+}
+
 impl Body<'_> {
-    pub fn wait(&mut self, Wait { id, guard, limit, .. }: Wait, span: Span) -> Expr {
+    pub fn wait(&mut self, wait: Wait, span: Span) -> Expr {
         let emitter = self.emitter;
-        let Some((id, queue)) = id.and_then(|id| Some((id, emitter.plan.queue_of(id)?))) else {
+        let Some((id, queue)) = wait.id.and_then(|id| Some((id, emitter.plan.queue_of(id)?)))
+        else {
             return Expr::Verbatim(stray("waituntil"));
         };
         let (site, region) = (&emitter.program.waits[id.0], Region::of_wait(emitter.program, id));
-        let [this, progress, waiter, test, holds] =
-            ["this", "progress", "waiter", "test", "holds"].map(local);
-        let is_timed = limit.is_some();
-        let limit = limit.map_or(quote!(__rt::Limit::NEVER), |(kind, mut limit)| {
+        let [waiter, holds] = ["waiter", "holds"].map(local);
+        let limit = wait.limit.clone().map(|(kind, mut limit)| {
             self.visit_expr_mut(&mut limit);
             quote_spanned!(span=> __rt::Limit::#kind(#limit))
         });
-        let (own_test, shown) = match self.sleepers_test(queue, &guard) {
+        let is_timed = limit.is_some();
+        let (plan, transaction, guard) = (
+            emitter.plan_of(region),
+            emitter.transaction(region),
+            self.guard(wait.guard.clone(), region),
+        );
+        let passes =
+            if is_timed && site.line.is_some() { quote!(#waiter.has_turn()) } else { quote!(true) };
+        let (begin, line) =
+            (self.begin(&plan), site.line.map(|line| emitter.layout.path(Part::Line(line))));
+        let parts = Parts { id, queue, span, limit, plan, line };
+        let Loop { arrive, before_test, accepts, after_test } = if site.is_async {
+            self.task_loop(&wait, parts)
+        } else {
+            self.thread_loop(&wait.guard, parts)
+        };
+        let (borrows, result) = (self.borrow_at(Point::Wait(id)), is_timed.then_some(&holds));
+        let block = quote! {{
+            #arrive
+            let #holds = loop {
+                #before_test
+                #begin
+                #transaction
+                if #guard #accepts {
+                    break #passes;
+                }
+                #after_test
+            };
+            #borrows
+            #result
+        }};
+        Expr::Verbatim(if is_timed { quote!((#block)) } else { block })
+    }
+
+    fn thread_loop(
+        &self,
+        guard: &Expr,
+        Parts { id, queue, span, limit, plan, line }: Parts,
+    ) -> Loop {
+        let ([this, progress, waiter, test], site) =
+            (["this", "progress", "waiter", "test"].map(local), &self.emitter.program.waits[id.0]);
+        let (own_test, shown) = match self.sleepers_test(queue, guard) {
             Some(closure) => {
                 let quiet = quiet();
                 (quote!(#quiet let #test = #closure;), quote!(::core::option::Option::Some(&#test)))
             }
             None => (quote!(), quote!(::core::option::Option::None)),
         };
-        let (plan, transaction, guard) =
-            (emitter.plan_of(region), emitter.transaction(region), self.guard(guard, region));
-        let end = match site.line.map(|line| emitter.layout.path(Part::Line(line))) {
+        let end = match line {
             Some(line) => quote!(#this.line_up(#plan, &#this.region.state().#line, &mut #waiter);),
             None => quote!(#this.end(#plan);),
         };
-        let begin = self.begin(&plan);
-        let passes =
-            if is_timed && site.line.is_some() { quote!(#waiter.has_turn()) } else { quote!(true) };
-        let accepts = site.is_opaque.then(|| quote!(&& #this.accepts(&mut #waiter)));
-        let (opaque, end) = (self.opaque_guard(site), located(end, span));
-        let (borrows, result) = (self.borrow_at(Point::Wait(id)), is_timed.then_some(&holds));
-        let block = quote! {{
-            let mut #progress = __rt::Progress::NONE;
-            let mut #waiter = __rt::Waiter::new(&mut #progress, #limit, #opaque);
-            #end
-            let #holds = loop {
-                #begin
-                #transaction
-                if #guard #accepts {
-                    break #passes;
-                }
-                #own_test
-                if !#this.pause(&mut #waiter, #shown) {
-                    break false;
-                }
-            };
-            #borrows
-            #result
-        }};
-        Expr::Verbatim(if is_timed { quote!((#block)) } else { block })
+        let (limit, opaque, end) = (
+            limit.unwrap_or(quote!(__rt::Limit::NEVER)),
+            self.opaque_guard(site),
+            located(end, span),
+        );
+        Loop {
+            arrive: quote! {
+                let mut #progress = __rt::Progress::NONE;
+                let mut #waiter = __rt::Waiter::new(&mut #progress, #limit, #opaque);
+                #end
+            },
+            before_test: TokenStream::new(),
+            accepts: site.is_opaque.then(|| quote!(&& #this.accepts(&mut #waiter))),
+            after_test: quote!(#own_test if !#this.pause(&mut #waiter, #shown) { break false; }),
+        }
     }
 
     /// Begins a region other than the first.

@@ -47,7 +47,7 @@ impl Emitter<'_> {
     }
 
     fn is_converted(&self, field: FieldId) -> bool {
-        self.is_atomic(field) || self.is_ring(field)
+        self.is_atomic(field) || self.two_ended(field).is_some()
     }
 
     /// `value`, converted from the field's written type to the stored one or back.

@@ -4,10 +4,12 @@
 mod expr;
 mod node;
 mod region;
+mod section;
 
 pub use expr::{BinaryOp, Comparison, Expr, IntType, Overflow, Type, Width};
 pub use node::{Access, Claim, Node, Op};
 pub use region::{Footprint, Region, Start, regions};
+pub use section::Section;
 
 use crate::options::Options;
 
@@ -46,6 +48,9 @@ pub struct Program {
     /// Entries of the code that owns a state, changes it and builds it again.
     pub rebuilders: Vec<NodeId>,
     pub waits: Vec<Wait>,
+    /// The claims at which a region can take or release locks. No borrow of the state crosses one,
+    /// and each is in one region and in no loop.
+    pub cuts: Vec<NodeId>,
     /// The name of each fair line.
     pub lines: Vec<String>,
     /// Whether a macro can reach every field, so that they stay together under one lock.
@@ -60,6 +65,14 @@ pub struct Field {
     pub plain_data: bool,
     /// Whether no operation writes it.
     pub frozen: bool,
+    /// If it is a `VecDeque` that could be given two ends, the way in which its items go.
+    pub flow: Option<Flow>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Flow {
+    BackToFront,
+    FrontToBack,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -108,8 +121,10 @@ impl Field {
         self.is_buffer() || (self.frozen && self.plain_data)
     }
 
+    /// Of a queue with two ends, it is the length that is atomic.
     pub fn may_be_atomic(&self) -> bool {
-        !self.frozen && matches!(self.kind, FieldKind::Scalar { may_be_atomic: true, .. })
+        self.flow.is_some()
+            || !self.frozen && matches!(self.kind, FieldKind::Scalar { may_be_atomic: true, .. })
     }
 }
 
@@ -158,6 +173,8 @@ pub struct Wait {
     /// The line of a `fair` wait.
     pub line: Option<usize>,
     pub kind: WaitKind,
+    /// Whether it suspends a task, which may be dropped there or never polled again.
+    pub is_async: bool,
     pub instances: Vec<WaitInstance>,
 }
 
@@ -169,6 +186,8 @@ pub enum WaitKind {
     StepsOut,
     /// The end of one, by any way out. Its guard is `true`.
     StepsIn,
+    /// The start of an `on_cancel`. Its guard is `true`, and no node leads to it.
+    Cancels,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -180,6 +199,8 @@ pub struct WaitInstance {
     pub expired: Option<VarId>,
     /// If it is also fair, the one that says whether that happened before its turn.
     pub out_of_turn: Option<VarId>,
+    /// The wait at which its `on_cancel` begins.
+    pub on_cancel: Option<NodeId>,
 }
 
 impl Program {
@@ -213,6 +234,48 @@ impl Program {
             });
         }
         fields
+    }
+
+    /// For `+=` and `-=`, and for a push or a pop at a queue's end: the field, and whether it goes up.
+    pub fn step(&self, op: &Op) -> Option<(FieldId, bool)> {
+        match op {
+            Op::Store(field, Expr::Binary(op, ..)) if self.field(*field).flow.is_some() => {
+                Some((*field, matches!(op, BinaryOp::Add(_))))
+            }
+            _ => op.delta(),
+        }
+    }
+
+    /// Whether `op` adds to a field in a way that cannot panic, and so commutes with its like. A
+    /// 64-bit count that starts small and takes small steps would need centuries to overflow.
+    pub fn is_tally(&self, op: &Op) -> bool {
+        let Op::Store(field, Expr::Binary(BinaryOp::Add(overflow), ty, left, amount)) = op else {
+            return false;
+        };
+        let own = Expr::Field(*field);
+        let is_small = |expr: &Expr| matches!(expr, Expr::Int(0..=16, _));
+        let stays_small = |node: &Node| match &node.op {
+            Op::Build(values) => {
+                values[field.0].as_ref().is_some_and(|it| is_small(it) || *it == own)
+            }
+            Op::Store(stored, Expr::Binary(BinaryOp::Add(_), _, left, amount))
+                if stored == field =>
+            {
+                **left == own && is_small(amount)
+            }
+            Op::Store(stored, value) if stored == field => is_small(value),
+            op => op.written_field() != Some(*field),
+        };
+        **left == own
+            && !amount.any(|it| *it == own)
+            && self.field(*field).flow.is_none()
+            && match overflow {
+                Overflow::Wrapping => true,
+                Overflow::Plain => {
+                    ty.width == Width::Bits(64) && self.nodes.iter().all(stays_small)
+                }
+                Overflow::Saturating => false,
+            }
     }
 
     /// Whether every waiter at `a` and at `b` waits for one and the same thing.

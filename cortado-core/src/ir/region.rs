@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Access, FieldId, NodeId, Op, Program, RegionId, VarId, WaitId, WaitKind};
+use super::{Access, FieldId, NodeId, Op, Program, RegionId, Section, VarId, WaitId, WaitKind};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Start {
@@ -24,6 +24,7 @@ pub struct Region {
     /// Whether such code may be given a handle, copied or cloned out of a field, to write through.
     pub writes_unseen: bool,
     pub footprints: BTreeMap<FieldId, Footprint>,
+    pub sections: Vec<Section>,
 }
 
 /// How a region uses a field. Fields that are constant data have no footprint.
@@ -99,7 +100,8 @@ impl Region {
             }
         }
         footprints.retain(|&id, _| !(program.field(id).frozen && program.field(id).plain_data));
-        Self { start, entries, nodes, foreign, writes_unseen, footprints }
+        let sections = Section::all(program, &entries, &nodes, &footprints);
+        Self { start, entries, nodes, foreign, writes_unseen, footprints, sections }
     }
 
     pub fn writes(&self, field: FieldId) -> bool {
@@ -122,6 +124,37 @@ impl Region {
 
     pub fn uses(&self, field: FieldId) -> bool {
         self.footprints.contains_key(&field)
+    }
+
+    /// Whether it raises the field by a step, or with `rises` false lowers it so.
+    pub fn steps(&self, program: &Program, field: FieldId, rises: bool) -> bool {
+        self.ops(program).any(|(_, op)| program.step(op) == Some((field, rises)))
+    }
+
+    /// Whether the order of its store to the field, and of what `other` does with that, can show.
+    pub fn stores_against(&self, program: &Program, other: &Self, field: FieldId) -> bool {
+        other.uses(field)
+            && !(self.only_tallies(program, field) && other.only_tallies(program, field))
+    }
+
+    /// Whether all that it does with the field is to [tally](Program::is_tally).
+    fn only_tallies(&self, program: &Program, field: FieldId) -> bool {
+        self.footprints.get(&field).is_some_and(|it| it.writes && !it.touches)
+            && self.ops(program).all(|(_, op)| match op.written_field() == Some(field) {
+                true => program.is_tally(op),
+                false => !program.loads(op).contains(&field),
+            })
+    }
+
+    /// The wait that it surely leads to, if it is the start of an operation. It then keeps its locks.
+    pub fn leads_into(&self, program: &Program) -> Option<RegionId> {
+        let mut ends = self.ops(program).filter(|(_, op)| matches!(op, Op::Wait(_) | Op::Return));
+        match (self.start, ends.next()?.1, ends.next()) {
+            (Start::Entry(_), &Op::Wait(wait), None) => (program.waits[wait.0].kind
+                == WaitKind::Guarded)
+                .then(|| Self::of_wait(program, wait)),
+            _ => None,
+        }
     }
 
     pub fn ops<'a>(&'a self, program: &'a Program) -> impl Iterator<Item = (NodeId, &'a Op)> {
@@ -206,10 +239,14 @@ impl Region {
     pub fn of_operation(program: &Program, index: usize) -> Vec<RegionId> {
         let mut regions = vec![RegionId(index)];
         for node in program.reachable(&[program.operations[index].entry], |_| false) {
-            if let Op::Wait(wait) = program.node(node).op
-                && !regions.contains(&Self::of_wait(program, wait))
-            {
-                regions.push(Self::of_wait(program, wait));
+            let Op::Wait(wait) = program.node(node).op else { continue };
+            let on_cancel = program.waits[wait.0].instances.iter().filter_map(|it| it.on_cancel);
+            for node in [node].into_iter().chain(on_cancel) {
+                if let Op::Wait(wait) = program.node(node).op
+                    && !regions.contains(&Self::of_wait(program, wait))
+                {
+                    regions.push(Self::of_wait(program, wait));
+                }
             }
         }
         regions

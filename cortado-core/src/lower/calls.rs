@@ -104,10 +104,9 @@ impl<'m> Lowering<'m> {
         let entry = self.graph.begin();
         if !method.usage.may_wait() {
             self.in_frame(id, |this| this.borrow_at(Point::Entry(id)));
-            self.borrows.need(&mut self.graph, method.usage.effects.keys().copied());
         }
         let first = self.graph.nodes.len();
-        let (_, inputs) = self.body(id, Vec::new());
+        let (_, inputs) = self.with_cuts(id, |this| this.body(id, Vec::new()));
         self.graph.end(Op::Return);
         self.leave_inputs_free(first, &inputs);
         self.operations.push(ir::Operation {
@@ -177,7 +176,8 @@ impl<'m> Lowering<'m> {
         else {
             return None;
         };
-        let applies = call.args.is_empty()
+        let applies = item.sig.asyncness.is_none()
+            && call.args.is_empty()
             && types::scalar(ty).is_some()
             && self.may_inline(callee)
             && self.calls.sees_state();
@@ -206,6 +206,7 @@ impl<'m> Lowering<'m> {
         self.monitor.method_ids().find(|&id| {
             let method = self.monitor.method(id);
             method.receiver == Receiver::None
+                && !method.is_async()
                 && method.block == self.monitor.method(self.frame().method).block
                 && !self.monitor.block_of(id).is_of_trait()
                 && method.name() == name

@@ -23,6 +23,7 @@ impl Lowering<'_> {
             let mut value = Value::Standard;
             for statement in &block.stmts {
                 this.describe(this.monitor.as_written(text::outline(statement)));
+                this.cut_before(statement);
                 value = this.statement(statement);
             }
             value
@@ -189,7 +190,9 @@ impl Lowering<'_> {
             // rustc has checked that the last arm takes whatever is left.
             let may_fail = index + 1 < choice.arms.len();
             let (failure, value) = self.scoped(|this| {
-                (this.pattern(&arm.pat, scrutinee.clone(), may_fail), this.value(&arm.body))
+                let failure = this.pattern(&arm.pat, scrutinee.clone(), may_fail);
+                this.cut_before(&*arm.body);
+                (failure, this.value(&arm.body))
             });
             arrivals.extend(self.depart(value));
             self.graph.at = failure;

@@ -183,10 +183,10 @@ impl Lowering<'_> {
             }
             How::Method(call) if field.is_buffer && it.is_length() => {
                 let change = if call.method == "len" { Change::Len } else { Change::IsEmpty };
-                self.measured_method(id, change, call)
+                self.measured_method(it, change, call)
             }
             How::Method(call) => {
-                self.measured_method(id, self.monitor.change(&it.place, call)?, call)
+                self.measured_method(it, self.monitor.change(&it.place, call)?, call)
             }
             _ => None,
         }
@@ -194,10 +194,11 @@ impl Lowering<'_> {
 
     fn measured_method(
         &mut self,
-        field: FieldId,
+        it: &Use<'_>,
         change: Change,
         call: &ExprMethodCall,
     ) -> Option<Value> {
+        let field = it.place.field;
         let measure = || Expr::Field(field);
         let is_empty = || Expr::compare(Comparison::Equal, measure(), Expr::usize(0));
         let step = |op| Expr::binary(op, IntType::USIZE, measure(), Expr::usize(1));
@@ -214,7 +215,15 @@ impl Lowering<'_> {
             Change::Replace => (Some(measure()), Expr::Bool(true)),
         };
         let was_some = was_some.map(|some| self.graph.assign(Type::Bool, some));
+        let is_at_an_end = self.monitor.is_at_an_end(it);
+        if self.monitor.field(field).flow.is_some() && !is_at_an_end {
+            self.graph.push(Op::Touch(field, Access::Read));
+        }
+        // A pop that finds nothing writes nothing, whatever the other end does next.
+        let found_nothing =
+            was_some.clone().filter(|_| is_at_an_end).and_then(|some| self.graph.fork(Some(some)));
         self.graph.push(Op::Store(field, stored));
+        self.graph.meet([self.graph.at, found_nothing]);
         self.graph.push(Op::MayPanic);
         Some(was_some.map_or(Value::Standard, |some| Value::option(some, Value::Unknown)))
     }

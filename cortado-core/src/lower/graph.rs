@@ -11,6 +11,8 @@ pub struct Graph {
     pub statement: usize,
     /// The node that the next one follows, or `None` in dead code.
     pub at: Option<NodeId>,
+    /// How many branches have been left out, since their condition is a constant.
+    pub folded: usize,
 }
 
 impl Graph {
@@ -55,6 +57,7 @@ impl Graph {
     /// Branches on `condition`, or either way if there is none. Goes on where it holds, and returns
     /// the place where it does not.
     pub fn fork(&mut self, condition: Option<Expr>) -> Option<NodeId> {
+        self.folded += usize::from(matches!(condition, Some(Expr::Bool(_))));
         match condition {
             Some(Expr::Bool(true)) => return None,
             Some(Expr::Bool(false)) => return self.at.take(),

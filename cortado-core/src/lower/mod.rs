@@ -5,6 +5,7 @@ mod calls;
 mod constants;
 mod construction;
 mod control;
+mod cuts;
 mod fields;
 mod frame;
 mod graph;
@@ -24,6 +25,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use syn::Ident;
 
+use crate::access::cuts::Site;
 use crate::access::held_slots;
 use crate::ir::{
     self, Access, Claim, FieldId, FieldKind, IntType, NodeId, Op, Program, Type, VarId,
@@ -39,8 +41,7 @@ use graph::Graph;
 /// The IR, and what the emitter must know of how it was made.
 pub struct Lowered {
     pub program: Program,
-    /// The fields that each point must borrow.
-    pub borrows: BTreeMap<Point, BTreeSet<FieldId>>,
+    pub borrows: borrows::Borrows,
     /// The user's name for each variable that has one.
     pub names: BTreeMap<VarId, Ident>,
     /// How to write each of the program's constants.
@@ -93,6 +94,8 @@ struct Lowering<'m> {
     beliefs: Beliefs,
     borrows: borrows::Borrows,
     calls: calls::Calls,
+    /// Those of the operation that is being lowered.
+    cut_sites: Vec<Site>,
 }
 
 impl<'m> Lowering<'m> {
@@ -119,6 +122,7 @@ impl<'m> Lowering<'m> {
             beliefs: Beliefs::default(),
             borrows: borrows::Borrows::default(),
             calls: calls::Calls::new(monitor),
+            cut_sites: Vec::new(),
         };
         for id in monitor.method_ids().filter(|&id| monitor.method(id).is_operation) {
             lowering.operation(id);
@@ -159,9 +163,27 @@ impl<'m> Lowering<'m> {
         });
     }
 
+    /// The field's flow, if a handle on two ends can serve every use of it.
+    fn flow(&self, id: FieldId) -> Option<ir::Flow> {
+        let monitor = self.monitor;
+        let flow = monitor.field(id).flow?;
+        let starts_empty = |node: &ir::Node| match &node.op {
+            Op::Build(values) => {
+                [ir::Expr::usize(0), ir::Expr::Field(id)].map(Some).contains(&values[id.0])
+            }
+            _ => true,
+        };
+        let is_ruled_out = self.not_atomic.contains(&id) || self.not_rings.contains(&id)
+   || monitor.methods.iter().any(|it| it.receiver == syntax::Receiver::Shared && it.own.needs_one_piece.contains(&id))
+   // A `const fn` cannot count the items.
+   || monitor.literals().any_is_const && !self.graph.nodes.iter().all(starts_empty);
+        (!is_ruled_out).then_some(flow)
+    }
+
     fn finish(mut self) -> Lowered {
         let monitor = self.monitor;
-        let borrows = self.borrows.claim(monitor, &mut self.graph);
+        let flows =
+            Vec::from_iter((0..monitor.fields.len()).map(|index| self.flow(FieldId(index))));
         let fields = monitor.fields.iter().enumerate().map(|(index, field)| ir::Field {
             name: text::name(&field.ident),
             kind: field_kind(
@@ -171,9 +193,10 @@ impl<'m> Lowering<'m> {
             ),
             plain_data: field.plain_data,
             frozen: field.frozen,
+            flow: flows[index],
         });
         let (paths, constants) = self.constants.into_iter().unzip();
-        let program = Program {
+        let mut program = Program {
             name: text::name(&monitor.item.ident),
             options: monitor.settings.options,
             fields: fields.collect(),
@@ -185,12 +208,15 @@ impl<'m> Lowering<'m> {
             constructors: self.constructors,
             rebuilders: self.rebuilders,
             waits: self.waits,
+            cuts: Vec::new(),
             lines: self.lines,
             is_whole: monitor.is_whole,
         };
+        self.borrows.prune_cuts(&mut program);
+        self.borrows.claim(monitor, &mut program.nodes);
         Lowered {
             program,
-            borrows,
+            borrows: self.borrows,
             names: self.names,
             constants: paths,
             sites: self.sites,

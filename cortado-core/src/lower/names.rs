@@ -133,7 +133,7 @@ impl Visit<'_> for Names {
                     self.escape(&wait.guard);
                 }
                 self.visit_expr(&wait.guard);
-                wait.limit.iter().for_each(|(_, limit)| self.visit_expr(limit));
+                wait.options().for_each(|it| self.visit_expr(it));
             }
             Macro::Unlocked(Ok(unlocked)) => self.visit_expr(&unlocked.body),
             Macro::Known(known, arguments) => {

@@ -3,7 +3,7 @@
 use super::frame::{Loop, Targets};
 use super::value::{Arrivals, Value};
 use super::{Lowering, Point};
-use crate::ir::{Op, WaitId, WaitInstance, WaitKind};
+use crate::ir::{NodeId, Op, WaitId, WaitInstance, WaitKind};
 use crate::standard::macros::Unlocked;
 
 impl Lowering<'_> {
@@ -61,18 +61,21 @@ impl Lowering<'_> {
     }
 
     /// A wait whose guard is `true`.
-    fn step(&mut self, id: WaitId, kind: WaitKind) {
+    pub fn step(&mut self, id: WaitId, kind: WaitKind) -> NodeId {
+        let inputs = if kind == WaitKind::Cancels { self.visible_vars() } else { Vec::new() };
         self.graph.at = self.graph.at.or_else(|| Some(self.graph.detached(Op::Choice)));
         let node = self.graph.push(Op::Wait(id));
         let site = &mut self.waits[id.0];
         (site.guard, site.depends_on_locals, site.kind) = ("unlocked!".to_owned(), false, kind);
         site.instances.push(WaitInstance {
             node,
-            inputs: Vec::new(),
+            inputs,
             expired: None,
             out_of_turn: None,
+            on_cancel: None,
         });
         self.graph.push(Op::Claim(Vec::new()));
         self.graph.push(Op::Guard(true));
+        node
     }
 }

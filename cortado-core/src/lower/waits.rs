@@ -2,10 +2,11 @@
 
 use quote::ToTokens;
 
+use super::frame::LocalState;
 use super::value::Value;
 use super::{Lowering, Point};
 use crate::access::portable;
-use crate::ir::{Claim, Expr, Op, Type, WaitId, WaitInstance};
+use crate::ir::{Claim, Expr, NodeId, Op, Type, WaitId, WaitInstance, WaitKind};
 use crate::standard::macros::Wait;
 use crate::tokens::{self, text};
 
@@ -13,6 +14,7 @@ impl Lowering<'_> {
     pub fn wait(&mut self, wait: &Wait) -> Value {
         let Some(id) = wait.id else { return Value::Unknown };
         wait.limit.iter().for_each(|(_, limit)| _ = self.value(limit));
+        let folded = self.graph.folded;
         let WaitInstance { node, expired, out_of_turn, .. } = self.reach(id, wait);
 
         let read = self.monitor.with_callees(self.monitor.scan(&wait.guard)).effects.into_keys();
@@ -50,15 +52,55 @@ impl Lowering<'_> {
         self.graph.end(Op::Blocked);
 
         let outcome = self.merge(arrivals);
+        self.graph.folded = folded;
         self.resume_at(Point::Wait(id));
         if expired.is_some() { outcome } else { Value::Standard }
+    }
+
+    /// Lowers an `on_cancel` aside, as a region of its own.
+    fn cancellation(&mut self, wait: &Wait) -> Option<NodeId> {
+        let (id, undo) = wait.cancel_id().zip(wait.on_cancel.as_ref())?;
+        let (here, statement) = (self.graph.at.take(), self.graph.statement);
+        self.describe(text::outline(undo));
+        let node = self.step(id, WaitKind::Cancels);
+        self.borrow_at(Point::Wait(id));
+        let ends = self.function_like(|this| {
+            let value = this.value(undo);
+            this.may_drop(&value);
+            Value::Standard
+        });
+        self.merge(ends);
+        self.graph.end(Op::Return);
+        (self.graph.at, self.graph.statement) = (here, statement);
+        Some(node)
+    }
+
+    /// Whether a suspended task can show signallers each local that the guard names.
+    fn can_show_locals(&self, guard: &syn::Expr) -> bool {
+        let method = self.monitor.method(self.frame().method);
+        tokens::idents(guard.to_token_stream()).into_iter().filter(|it| self.is_local(it)).all(
+            |name| {
+                let is_unique =
+                    self.frame().names.bound.iter().filter(|it| **it == name).count() == 1;
+                match portable::showing(method, guard, &name) {
+                    Some(_) => is_unique,
+                    None => matches!(
+                        self.local(&name.into()),
+                        Some(LocalState::Var { .. } | LocalState::Volatile(_))
+                    ),
+                }
+            },
+        )
     }
 
     /// Ends the region, and notes what is known of the wait from its source.
     fn reach(&mut self, id: WaitId, wait: &Wait) -> WaitInstance {
         let mentions_local =
             tokens::idents(wait.guard.to_token_stream()).iter().any(|it| self.is_local(it));
+        let is_async = self.monitor.method(self.frame().method).is_async();
+        let on_cancel = self.cancellation(wait);
         let is_portable = mentions_local
+            && (!is_async || self.can_show_locals(&wait.guard))
             && portable::is_portable(self.monitor, &wait.guard, &|it| self.is_local(it));
         let depends_on_locals = mentions_local || self.frame().names.are_private();
         let inputs = self.visible_vars();
@@ -70,14 +112,19 @@ impl Lowering<'_> {
             .map(|name| self.line(name.as_ref().map_or_else(|| id.0.to_string(), text::name)));
         // Even in dead code, a wait begins a region that needs a plan.
         self.graph.at = self.graph.at.or_else(|| Some(self.graph.detached(Op::Choice)));
-        let instance =
-            WaitInstance { node: self.graph.push(Op::Wait(id)), inputs, expired, out_of_turn };
+        let instance = WaitInstance {
+            node: self.graph.push(Op::Wait(id)),
+            inputs,
+            expired,
+            out_of_turn,
+            on_cancel,
+        };
         let site = &mut self.waits[id.0];
         let is_first = site.instances.is_empty();
         site.guard = self.monitor.as_written(text::of(&wait.guard));
         site.depends_on_locals = depends_on_locals || site.depends_on_locals && !is_first;
         site.is_portable = is_portable && (site.is_portable || is_first);
-        site.line = line;
+        (site.line, site.is_async) = (line, is_async);
         site.instances.push(instance.clone());
         instance
     }

@@ -1,6 +1,7 @@
 //! Gives each thing in a body one spelling, and numbers the waits. The result is what is emitted, so
 //! every change here keeps the meaning exactly, or is marked for the emitter to undo.
 
+mod awaits;
 mod bindings;
 mod destructuring;
 pub mod patterns;
@@ -22,6 +23,7 @@ use crate::standard::types;
 use crate::syntax::cfg::{self, Strip};
 use crate::syntax::{Effect, Errors, Monitor, Receiver};
 use crate::tokens::{self, generated_at, text};
+use awaits::Awaiting;
 use patterns::Binding;
 
 pub fn normalize(monitor: &mut Monitor, errors: &mut Errors) {
@@ -33,6 +35,12 @@ pub fn normalize(monitor: &mut Monitor, errors: &mut Errors) {
             monitor,
             receiver: method.receiver,
             receiver_is_mutable: types::takes_mutable_self(&method.item.sig),
+            awaiting: if method.receiver == Receiver::Shared && method.is_async() {
+                Awaiting::EndsRegion
+            } else {
+                Awaiting::Freely
+            },
+            is_last: false,
             waits: &mut waits,
             written: &mut written,
             is_replaced: &mut is_replaced,
@@ -48,6 +56,9 @@ struct Normalize<'a> {
     monitor: &'a Monitor,
     receiver: Receiver,
     receiver_is_mutable: bool,
+    awaiting: Awaiting,
+    /// Whether the statement at hand is the last of its block.
+    is_last: bool,
     waits: &'a mut usize,
     written: &'a mut BTreeMap<String, String>,
     is_replaced: &'a mut bool,
@@ -89,6 +100,7 @@ impl Normalize<'_> {
         let receiver = call.args.first().filter(|first| is_self(first))?;
         self.monitor
             .callee_named(&method.ident)
+            .or(self.monitor.async_callee_named(&method.ident))
             .filter(|_| self.monitor.is_own_path(&ty.ident.clone().into()))?;
         let arguments = call.args.iter().skip(1);
         Some(parse_quote_spanned!(method.span()=> #receiver.#method(#(#arguments),*)))
@@ -120,7 +132,10 @@ impl Normalize<'_> {
     fn hoist_arguments(&self, expr: &Expr) -> Option<Expr> {
         let Expr::MethodCall(call) = expr else { return None };
         self.monitor.place(&call.receiver).filter(|place| place.indices().next().is_none())?;
-        let count = call.args.iter().rposition(|it| self.monitor.scan(it).unlocks)? + 1;
+        let count = call.args.iter().rposition(|it| {
+            let usage = self.monitor.scan(it);
+            usage.unlocks || usage.suspends
+        })? + 1;
         let (span, mut call) = (generated_at(&call.method), call.clone());
         let declarations = call.args.iter_mut().take(count).enumerate().map(|(index, argument)| {
             let name = quote::format_ident!("__argument_{index}", span = span);
@@ -234,8 +249,28 @@ impl VisitMut for Normalize<'_> {
         {
             self.note_guards(&binding);
         }
+        let outer = self.awaiting;
+        let is_outside = matches!(expr, Expr::Macro(call) if self.awaits_within(&call.mac));
+        self.awaiting = match expr {
+            Expr::Async(_) | Expr::Closure(_) => Awaiting::InAnotherTask,
+            _ if is_outside => Awaiting::Freely,
+            _ => outer,
+        };
         visit_mut::visit_expr_mut(self, expr);
+        self.awaiting = outer;
+        if is_outside {
+            *expr = self.outside(expr.clone(), generated_at(expr));
+        }
+        self.show_await(expr);
         self.rewrite(expr);
+    }
+
+    fn visit_block_mut(&mut self, block: &mut syn::Block) {
+        let count = block.stmts.len();
+        for (index, statement) in block.stmts.iter_mut().enumerate() {
+            self.is_last = index + 1 == count;
+            self.visit_stmt_mut(statement);
+        }
     }
 
     fn visit_stmt_mut(&mut self, statement: &mut Stmt) {
@@ -249,11 +284,16 @@ impl VisitMut for Normalize<'_> {
             *statement = declaration;
         }
         if let Stmt::Macro(call) = statement
-            && (as_match(&call.mac).is_some() || !matches!(Macro::of(&call.mac), Macro::Unknown(_)))
+            && (as_match(&call.mac).is_some()
+                || self.awaits_within(&call.mac)
+                || !matches!(Macro::of(&call.mac), Macro::Unknown(_)))
         {
             let expr = syn::ExprMacro { attrs: call.attrs.clone(), mac: call.mac.clone() };
             let braced = matches!(call.mac.delimiter, syn::MacroDelimiter::Brace(_));
-            let semicolon = call.semi_token.or_else(|| braced.then(Default::default));
+            let ends_block =
+                call.semi_token.is_none() && self.awaits_within(&call.mac) && self.is_last;
+            let semicolon =
+                call.semi_token.or_else(|| (braced && !ends_block).then(Default::default));
             *statement = Stmt::Expr(Expr::Macro(expr), semicolon);
         }
         visit_mut::visit_stmt_mut(self, statement);
@@ -275,17 +315,17 @@ None => "a wait that binds names must be a statement of its own; use the names a
 Macro::Unlocked(Ok(mut unlocked)) => {
 unlocked.id = Some(WaitId(*self.waits));
 *self.waits += 2;
-self.argument(&mut unlocked.body);
+let outer = std::mem::replace(&mut self.awaiting, Awaiting::Freely); self.argument(&mut unlocked.body); self.awaiting = outer;
 call.tokens = unlocked.into_token_stream();
 }
 Macro::Wait(Ok(mut wait)) => {
                 wait.id = Some(WaitId(*self.waits));
-                *self.waits += 1;
+                *self.waits += 1 + usize::from(wait.on_cancel.is_some());
                 let written = text::of(&wait.guard);
 let written = self.written.get(&written).cloned().unwrap_or(written);
                 self.argument(&mut wait.guard);
                 self.written.insert(text::of(&wait.guard), written);
-                wait.limit.iter_mut().for_each(|(_, limit)| self.argument(limit));
+                wait.limit.iter_mut().for_each(|(_, limit)| self.argument(limit)); wait.on_cancel.iter_mut().for_each(|it| self.argument(it));
                 call.tokens = wait.into_token_stream();
             }
             Macro::Wait(Err(error)) | Macro::Unlocked(Err(error)) => self.errors.push(error),

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Labels, MAX_STATEMENTS, statements};
 use crate::analysis::fragments::Fragments;
-use crate::ir::{Op, Program, Region, RegionId};
+use crate::ir::{NodeId, Op, Program, Region, RegionId};
 use crate::plan::Plan;
 
 const COLOURS: [&str; 8] =
@@ -25,22 +25,29 @@ pub fn dot(
     for (index, (region, fragments)) in regions.iter().zip(fragments).enumerate() {
         let (boxes, arrows) = visible(program, fragments);
         let Some(&entry) = region.entries.first().filter(|_| !boxes.is_empty()) else { continue };
-        let locks = &plan.region(RegionId(index)).locks;
-        let colours: Vec<&str> = locks.iter().map(|lock| COLOURS[lock % COLOURS.len()]).collect();
-        let style = match colours[..] {
-            [] => "style=solid".to_owned(),
-            [colour] => format!("style=filled, fillcolor=\"{colour}\""),
-            _ => format!("style=striped, fillcolor=\"{}\"", colours.join(":")),
+        let own = plan.region(RegionId(index));
+        let holdings = own.holdings(region);
+        let style = |node: NodeId| {
+            let sections =
+                region.sections.iter().zip(&holdings).filter(|(it, _)| it.nodes.contains(&node));
+            let locks: BTreeSet<usize> =
+                sections.flat_map(|(_, held)| held.surely.clone()).collect();
+            match Vec::from_iter(locks.iter().map(|lock| COLOURS[lock % COLOURS.len()]))[..] {
+                [] => "style=solid".to_owned(),
+                [colour] => format!("style=filled, fillcolor=\"{colour}\""),
+                ref colours => format!("style=striped, fillcolor=\"{}\"", colours.join(":")),
+            }
         };
-        let title = format!("{}: {}", program.statement(entry).method, labels.lock_list(locks));
+        let title = format!(
+            "{}: {}",
+            program.statement(entry).method,
+            labels.holds(own, own.locks.clone())
+        );
         lines.push(format!("  subgraph cluster_{index} {{"));
         lines.push(format!("    label=\"{}\";", escaped(&title)));
-        lines.extend(
-            boxes
-                .iter()
-                .enumerate()
-                .map(|(at, label)| format!("    f{index}_{at} [label=\"{label}\", {style}];")),
-        );
+        lines.extend(boxes.iter().enumerate().map(|(at, (label, node))| {
+            format!("    f{index}_{at} [label=\"{label}\", {}];", style(*node))
+        }));
         lines.extend(
             arrows.iter().map(|(from, to)| format!("    f{index}_{from} -> f{index}_{to};")),
         );
@@ -50,9 +57,13 @@ pub fn dot(
     lines.join("\n")
 }
 
-/// The labels of the fragments that use the state, and the edges between them. Fragments that would
+/// The label and a node of each fragment that uses the state, and the edges between them.
+/// Fragments that would
 /// look the same, being parts of one statement, are drawn as one.
-fn visible(program: &Program, fragments: &Fragments) -> (Vec<String>, BTreeSet<(usize, usize)>) {
+fn visible(
+    program: &Program,
+    fragments: &Fragments,
+) -> (Vec<(String, NodeId)>, BTreeSet<(usize, usize)>) {
     let uses_state = |op: &Op| {
         matches!(
             op,
@@ -64,7 +75,7 @@ fn visible(program: &Program, fragments: &Fragments) -> (Vec<String>, BTreeSet<(
                 | Op::Guard(true)
         ) || !program.loads(op).is_empty()
     };
-    let (mut boxes, mut arrows) = (Vec::<String>::new(), BTreeSet::new());
+    let (mut boxes, mut arrows) = (Vec::<(String, NodeId)>::new(), BTreeSet::new());
     // The nearest boxes at or before each fragment. Fragments are numbered in topological order.
     let mut nearest = BTreeMap::<_, BTreeSet<usize>>::new();
     for at in fragments.graph.node_indices() {
@@ -77,12 +88,15 @@ fn visible(program: &Program, fragments: &Fragments) -> (Vec<String>, BTreeSet<(
             .copied()
             .filter(|&node| uses_state(&program.node(node).op));
         let label: String =
-            statements(program, nodes).iter().map(|text| escaped(text) + "\\l").collect();
-        if !label.is_empty() && boxes.len() < MAX_STATEMENTS {
+            statements(program, nodes.clone()).iter().map(|text| escaped(text) + "\\l").collect();
+        if let Some(first) = nodes.clone().next()
+            && !label.is_empty()
+            && boxes.len() < MAX_STATEMENTS
+        {
             let own =
-                sources.iter().copied().find(|&source| boxes[source] == label).unwrap_or_else(
+                sources.iter().copied().find(|&source| boxes[source].0 == label).unwrap_or_else(
                     || {
-                        boxes.push(label);
+                        boxes.push((label, first));
                         boxes.len() - 1
                     },
                 );

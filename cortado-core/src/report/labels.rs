@@ -1,7 +1,7 @@
 //! Names for locks and wait queues, after what they guard.
 
 use crate::ir::{FieldId, Program, Region, RegionId};
-use crate::plan::Plan;
+use crate::plan::{Plan, RegionPlan, Side};
 
 /// Each is a distinct identifier.
 #[derive(Clone, Debug)]
@@ -14,9 +14,8 @@ pub struct Labels {
 impl Labels {
     pub fn new(program: &Program, regions: &[Region], plan: &Plan) -> Self {
         let locks = (0..plan.locks).map(|lock| {
-            let guards = |field: &FieldId| {
-                plan.common_locks(regions, |it| it.uses(*field)).first() == Some(&lock)
-            };
+            let guards =
+                |field: &FieldId| plan.guarding(program, regions, *field).first() == Some(&lock);
             let fields: Vec<&str> =
                 program.field_ids().filter(guards).map(|it| &*program.field(it).name).collect();
             let holder = (0..program.operations.len()).find(|&index| {
@@ -24,7 +23,16 @@ impl Labels {
                     .iter()
                     .any(|&id: &RegionId| plan.region(id).locks.contains(&lock))
             });
+            let end =
+                program.field_ids().filter(|&it| program.field(it).flow.is_some()).find_map(|it| {
+                    let sides = [(Side::Raising, "push"), (Side::Lowering, "pop")];
+                    let (_, verb) = sides
+                        .into_iter()
+                        .find(|(side, _)| plan.side_lock(it, *side) == Some(lock))?;
+                    Some(format!("{}_{verb}_lock", program.field(it).name))
+                });
             match fields.len() {
+                _ if let Some(name) = end => name,
                 1 | 2 => format!("{}_lock", fields.join("_")),
                 _ if plan.locks == 1 => "state_lock".to_owned(),
                 0 => format!(
@@ -46,6 +54,21 @@ impl Labels {
         let lines = names.split_off(plan.locks + plan.queues.len());
         let queues = names.split_off(plan.locks);
         Self { locks: names, queues, lines }
+    }
+
+    /// The same, saying which of them the region shares.
+    pub fn holds(&self, region: &RegionPlan, locks: impl IntoIterator<Item = usize>) -> String {
+        let locks = Vec::from_iter(locks);
+        let is_shared = |lock: &usize| region.shared.contains(lock);
+        match Vec::from_iter(locks.iter().copied().filter(is_shared)) {
+            shared if shared.is_empty() => self.lock_list(&locks),
+            shared if shared == locks => format!("{} with other readers", self.lock_list(&locks)),
+            shared => format!(
+                "{} ({} with other readers)",
+                self.lock_list(&locks),
+                self.lock_list(&shared)
+            ),
+        }
     }
 
     pub fn lock_list(&self, locks: &[usize]) -> String {

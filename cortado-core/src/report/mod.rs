@@ -1,5 +1,6 @@
 //! The protocol, for people: names, the report and the picture.
 
+mod causes;
 mod dot;
 mod labels;
 mod text;
@@ -30,4 +31,8 @@ fn statements(program: &Program, nodes: impl IntoIterator<Item = NodeId>) -> Vec
         }
     }
     seen
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -2,15 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::{Labels, statements};
-use crate::check::{self, ConflictKind};
-use crate::ir::{FieldId, FieldKind, Op, Program, Region, RegionId, WaitKind};
-use crate::logic::{Doubt, Prover};
-use crate::options::Locking;
-use crate::plan::{Fact, Operand, Plan, Storage, Wake};
-
-/// The most pairs of operations whose shared lock is explained.
-const MAX_PAIRS: usize = 120;
+use super::{Labels, causes, counted, statements};
+use crate::ir::{FieldId, FieldKind, Program, Region, RegionId, WaitKind};
+use crate::logic::Prover;
+use crate::plan::{Cut, Fact, Operand, Plan, Storage, Wake};
 
 /// `unfinished` are the fields for which a budget ran out.
 pub fn text(
@@ -28,7 +23,7 @@ pub fn text(
         "Operations",
         (0..program.operations.len()).flat_map(|index| report.operation(index)).collect(),
     );
-    let shared = report.shared_locks();
+    let shared = causes::shared_locks(report.prover, plan, unfinished);
     report.section("Shared locks", shared);
     report.lines.iter().map(|line| line.replace(char::is_control, " ") + "\n").collect()
 }
@@ -41,16 +36,12 @@ struct Report<'a, 'p> {
     lines: Vec<String>,
 }
 
-fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
 impl Report<'_, '_> {
     fn heading(&mut self) {
         let program = self.prover.program;
         let (locks, atomics) = (
             counted(self.plan.locks, "lock"),
-            counted(self.plan.atomic_fields().count(), "atomic field"),
+            counted(self.plan.atomic_scalars(program).count(), "atomic field"),
         );
         self.lines.push(format!("{}: {locks}, {atomics}", program.name));
         if !cfg!(feature = "z3") {
@@ -82,8 +73,14 @@ impl Report<'_, '_> {
     fn field(&self, id: FieldId) -> String {
         let (program, regions, locks) =
             (self.prover.program, self.prover.regions, &self.labels.locks);
-        let common = self.plan.common_locks(regions, |region| region.uses(id));
+        let common = self.plan.guarding(program, regions, id);
         let representation = match self.plan.storage[id.0] {
+            Storage::Split { raising, lowering } if program.field(id).flow.is_some() => {
+                format!(
+                    "a queue with two ends: pushed to under {}, popped under {}",
+                    locks[raising], locks[lowering]
+                )
+            }
             Storage::Split { raising, lowering } => {
                 format!(
                     "atomic, split: raised under {}, lowered under {}",
@@ -112,7 +109,7 @@ impl Report<'_, '_> {
                 format!("under {}", self.labels.lock_list(&common))
             }
             Storage::Plain => {
-                let writers = self.plan.common_locks(regions, |region| region.writes(id));
+                let writers = self.plan.locks_of(program, regions, id);
                 match writers.len() {
                     0 | 1 => "under the locks of the regions that use it".to_owned(),
                     _ => format!(
@@ -135,7 +132,7 @@ impl Report<'_, '_> {
             if statements.is_empty() && plan.locks.is_empty() {
                 continue;
             }
-            let mut manner = self.labels.lock_list(&plan.locks);
+            let mut manner = self.labels.holds(plan, plan.first_locks());
             match &plan.transaction {
                 Some(script) if script.is_empty() => manner.push_str(", as one load"),
                 Some(_) => manner.push_str(", as one compare-and-swap"),
@@ -148,15 +145,48 @@ impl Report<'_, '_> {
                 _ if self.prover.region(id).wait_kind(program) == Some(WaitKind::StepsOut) => {
                     lines.push("  outside the monitor".to_owned())
                 }
+                _ if self.prover.region(id).wait_kind(program) == Some(WaitKind::Cancels) => {
+                    lines.push(format!("  if cancelled, holding {manner}"))
+                }
                 Some(line) => lines.push(format!(
                     "  in its turn in {}, holding {manner}",
                     self.labels.lines[line]
                 )),
                 None => lines.push(format!("  holding {manner}")),
             }
-            lines.extend(statements.iter().map(|statement| format!("    {statement}")));
+            match plan.cuts.is_empty() {
+                true => lines.extend(statements.iter().map(|statement| format!("    {statement}"))),
+                false => lines.extend(self.sections(id)),
+            }
             lines.extend(plan.signals.iter().map(|(&queue, &wake)| self.signal(id, queue, wake)));
         }
+        lines
+    }
+
+    /// The statements of a region that has cuts, each under the last change of locks before it.
+    fn sections(&self, id: RegionId) -> Vec<String> {
+        let (program, region, plan) =
+            (self.prover.program, self.prover.region(id), self.plan.region(id));
+        let mut lines = Vec::new();
+        for section in &region.sections {
+            if let Some(Cut { takes, releases }) = plan.cut(section) {
+                let taking = (!takes.is_empty())
+                    .then(|| format!("taking {}", self.labels.holds(plan, takes.clone())));
+                let releasing = (!releases.is_empty()).then(|| {
+                    format!(
+                        "releasing {}",
+                        self.labels.lock_list(&Vec::from_iter(releases.clone()))
+                    )
+                });
+                lines.push(format!(
+                    "   {}",
+                    Vec::from_iter(taking.into_iter().chain(releasing)).join(", ")
+                ));
+            }
+            let own = statements(program, section.nodes.iter().copied());
+            lines.extend(own.iter().map(|statement| format!("    {statement}")));
+        }
+        lines.dedup();
         lines
     }
 
@@ -177,74 +207,6 @@ impl Report<'_, '_> {
             "    -> wakes {whom} on `{}`{condition}",
             self.prover.program.waits[queue.waits[0].0].guard
         )
-    }
-
-    fn shared_locks(&mut self) -> Vec<String> {
-        let program = self.prover.program;
-        let regions: Vec<_> = (0..program.operations.len())
-            .map(|index| Region::of_operation(program, index))
-            .collect();
-        let mut lines = Vec::new();
-        let mut pairs = 0;
-        for (a, b) in (0..regions.len()).flat_map(|a| (a..regions.len()).map(move |b| (a, b))) {
-            let sharing = regions[a].iter().flat_map(|&x| regions[b].iter().map(move |&y| (x, y)));
-            let sharing: Vec<_> = sharing.filter(|&(x, y)| self.plan.share_a_lock(x, y)).collect();
-            pairs += usize::from(!sharing.is_empty());
-            if !sharing.is_empty() && pairs <= MAX_PAIRS {
-                let (cause, statements) = self.explain(&sharing);
-                lines.push(format!(
-                    "{} and {}: {cause}",
-                    program.operations[a].name, program.operations[b].name
-                ));
-                lines.extend(statements);
-            }
-        }
-        if pairs > MAX_PAIRS {
-            lines.push(format!("… and {}", counted(pairs - MAX_PAIRS, "more pair")));
-        }
-        lines
-    }
-
-    /// Why some of these pairs of regions share a lock, and the two statements to blame.
-    fn explain(&mut self, sharing: &[(RegionId, RegionId)]) -> (String, Vec<String>) {
-        let program = self.prover.program;
-        self.prover.doubt = None;
-        let conflict = sharing
-            .iter()
-            .take(8)
-            .find_map(|&(a, b)| check::why_exclusive(self.prover, self.plan, a, b));
-        let Some(conflict) = conflict else {
-            let is_unfinished =
-                |id| self.unfinished.iter().any(|&field| self.prover.region(id).uses(field));
-            let cause = match program.options.locking {
-                Locking::Single => "no conflict; `locking = \"single\"` asks for one lock",
-                _ if program.is_whole => "no conflict; a macro can reach any field",
-                _ if is_unfinished(sharing[0].0) => "no conflict; a budget was spent",
-                _ => "no conflict of their own; another lock would cost more than it gains",
-            };
-            return (cause.to_owned(), Vec::new());
-        };
-        let about = program.field(conflict.field);
-        // Unseen code matters only on a field that two regions could otherwise have shared.
-        let could_share = about.is_buffer() || about.may_be_atomic();
-        let is_unmodelled = conflict.between.iter().any(|&(id, node)| {
-            let (is_foreign, is_touch) =
-                (self.prover.region(id).foreign, matches!(program.node(node).op, Op::Touch(..)));
-            could_share && (is_foreign || is_touch) || is_foreign && is_touch
-        });
-        let cause = match self.prover.doubt {
-            _ if is_unmodelled || conflict.kind == ConflictKind::UnseenEffects => {
-                "code that could not be modelled"
-            }
-            Some(Doubt::Budget) => "a spent budget",
-            Some(Doubt::NoSolver) => "no proof without `z3`",
-            None => "a real conflict",
-        };
-        let statements = conflict.between.map(|(_, node)| {
-            let statement = program.statement(node);
-            format!("  in {}: {}", statement.method, statement.text)
-        });
-        (format!("{cause}, on {}", about.name), statements.into())
     }
 }
 

@@ -110,6 +110,26 @@ impl Macro {
     }
 }
 
+/// Applies `edit` to each expression among the arguments of a macro that is known.
+pub fn edit_expressions(call: &mut syn::Macro, mut edit: impl FnMut(&mut Expr)) {
+    match Macro::of(call) {
+        Macro::Wait(Ok(mut wait)) => {
+            let limit = wait.limit.iter_mut().map(|(_, limit)| limit);
+            limit.chain([&mut wait.guard]).chain(&mut wait.on_cancel).for_each(edit);
+            call.tokens = wait.into_token_stream();
+        }
+        Macro::Unlocked(Ok(mut unlocked)) => {
+            edit(&mut unlocked.body);
+            call.tokens = unlocked.into_token_stream();
+        }
+        Macro::Known(_, mut arguments) => {
+            arguments.iter_mut().for_each(|it| edit(&mut it.value));
+            call.tokens = quote!(#(#arguments)*);
+        }
+        _ => {}
+    }
+}
+
 const CRATES: &[&str] = &["std", "core", "alloc", "log", "tracing"];
 
 /// Whether a macro that is named like a formatting one is also called like one.
@@ -138,6 +158,29 @@ pub fn captures_self(token: &TokenTree) -> bool {
         if let TokenTree::Literal(literal) = token { literal.to_string() } else { return false };
     let text = text.replace("{{", "");
     text.contains("{self}") || text.contains("{self:")
+}
+
+/// Whether the macro is one of those that await futures without the word `await`.
+pub fn is_combinator(call: &syn::Macro) -> bool {
+    call.path
+        .segments
+        .last()
+        .is_some_and(|last| is_among("select select_biased join try_join", &last.ident))
+}
+
+/// Whether the tokens have an `.await` outside any `async` block, after pieces that are `accepted`.
+pub fn awaits(pieces: &[Piece], accepted: &impl Fn(Option<&Piece>) -> bool) -> bool {
+    let is_word = |at: Option<usize>, word: &str| matches!(at.map(|at| &pieces[at]), Some(Piece::Token(it)) if is_ident(it, word));
+    pieces.iter().enumerate().any(|(at, piece)| match piece {
+        Piece::Token(token) => {
+            is_ident(token, "await") && accepted(at.checked_sub(2).map(|at| &pieces[at]))
+        }
+        Piece::Group(_, inner) | Piece::Call { arguments: inner, .. } => {
+            !is_word(at.checked_sub(1 + usize::from(is_word(at.checked_sub(1), "move"))), "async")
+                && awaits(inner, accepted)
+        }
+        Piece::Member { .. } => false,
+    })
 }
 
 /// Whether a macro of this name takes ordinary expressions.

@@ -46,13 +46,15 @@ const METHODS: &[(Kind, Yields, &str, &str)] = &[
     (
         Kind::Lend,
         Yields::Standard,
-        "get first last iter chunks windows split_at",
+        "get first last iter chunks chunks_exact windows split_at split_first split_last \
+         binary_search_by binary_search_by_key partition_point",
         "is_some_and is_none_or is_ok_and any all count front back peek first_key_value \
          last_key_value get_key_value find position keys values range as_ref as_deref as_slice \
          as_slices as_str as_bytes as_path chars bytes lines trim cloned copied map map_err \
          and_then or or_else filter filter_map flatten flat_map enumerate rev skip skip_while \
          take_while step_by cycle into_iter ok ok_or ok_or_else then then_some into_boxed_slice \
-         collect",
+         collect union intersection difference split_whitespace split_once strip_prefix \
+         strip_suffix trim_start trim_end to_lowercase to_uppercase char_indices",
     ),
     (
         Kind::Lend,
@@ -86,6 +88,13 @@ pub fn method(name: &str) -> Option<Model> {
         let on_slices = is_among(of_slices, name);
         (on_slices || is_among(of_others, name)).then_some(Model { kind, yields, on_slices })
     })
+}
+
+/// Whether a method that changes its receiver is done with it when it returns.
+pub fn keeps_no_borrow(owner: &str, name: &str) -> bool {
+    const KEEPING: &str =
+        "as_mut_slice drain entry make_contiguous get_or_insert get_or_insert_with";
+    !(name.ends_with("_mut") || is_among(KEEPING, name) || owner == "Option" && name == "insert")
 }
 
 /// The method that finds through `&` what this one finds through `&mut`.
@@ -133,7 +142,16 @@ const OWNERS: &[(&str, &str)] = &[
         "HashMap BTreeMap",
         "contains_key get_key_value keys values get_mut iter_mut values_mut entry",
     ),
-    ("HashSet BTreeSet", "contains is_subset is_superset is_disjoint take replace"),
+    (
+        "HashSet BTreeSet",
+        "contains is_subset is_superset is_disjoint take replace union intersection difference",
+    ),
+    ("VecDeque", "binary_search_by binary_search_by_key partition_point"),
+    (
+        "String str",
+        "split_whitespace split_once strip_prefix strip_suffix trim_start trim_end to_lowercase \
+         to_uppercase char_indices",
+    ),
     ("HashMap HashSet", "capacity drain reserve shrink_to_fit"),
     ("BTreeMap BTreeSet", "range pop_first pop_last split_off append"),
     ("BTreeMap", "first_key_value last_key_value"),

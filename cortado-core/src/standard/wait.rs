@@ -15,10 +15,12 @@ pub struct Wait {
     pub limit: Option<(Ident, Expr)>,
     /// For a `fair` wait, the name of its line, if that has one.
     pub fair: Option<Option<Ident>>,
+    /// It has the number after the wait's.
+    pub on_cancel: Option<Expr>,
 }
 
 const USAGE: &str = "expected `waituntil!(guard)`, perhaps with a limit (`timeout = duration` or \
-                     `deadline = instant`) and an order (`fair` or `fair = name`)";
+    `deadline = instant`), an order (`fair` or `fair = name`) and `on_cancel = expression`";
 
 /// The `@3` that normalizing puts first.
 fn number(input: ParseStream<'_>) -> syn::Result<Option<WaitId>> {
@@ -33,6 +35,15 @@ impl Parse for Wait {
 }
 
 impl Wait {
+    pub fn cancel_id(&self) -> Option<WaitId> {
+        self.on_cancel.as_ref().and(self.id).map(|id| WaitId(id.0 + 1))
+    }
+
+    /// The expressions besides the guard.
+    pub fn options(&self) -> impl Iterator<Item = &Expr> {
+        self.limit.iter().map(|(_, limit)| limit).chain(&self.on_cancel)
+    }
+
     /// The operands of the guard's `&&`, if any of them is a `let`.
     pub fn chain(&self) -> Option<Vec<&Expr>> {
         let (mut links, mut rest) = (Vec::new(), &self.guard);
@@ -45,7 +56,13 @@ impl Wait {
     }
 
     fn arguments(input: ParseStream<'_>) -> syn::Result<Self> {
-        let mut wait = Self { id: number(input)?, guard: input.parse()?, limit: None, fair: None };
+        let mut wait = Self {
+            id: number(input)?,
+            guard: input.parse()?,
+            limit: None,
+            fair: None,
+            on_cancel: None,
+        };
         while input.parse::<Option<Token![,]>>()?.is_some() && !input.is_empty() {
             let name: Ident = input.parse()?;
             if name == "fair" && wait.fair.is_none() {
@@ -54,6 +71,9 @@ impl Wait {
             } else if (name == "timeout" || name == "deadline") && wait.limit.is_none() {
                 input.parse::<Token![=]>()?;
                 wait.limit = Some((name, input.parse()?));
+            } else if name == "on_cancel" && wait.on_cancel.is_none() {
+                input.parse::<Token![=]>()?;
+                wait.on_cancel = Some(input.parse()?);
             } else {
                 return Err(syn::Error::new(name.span(), USAGE));
             }
@@ -70,8 +90,8 @@ impl ToTokens for Wait {
             let name = name.iter();
             quote!(, fair #(= #name)*)
         });
-        let guard = &self.guard;
-        tokens.extend(quote!(#(@#id)* #guard #(#limit)* #(#fair)*));
+        let (guard, on_cancel) = (&self.guard, self.on_cancel.iter());
+        tokens.extend(quote!(#(@#id)* #guard #(#limit)* #(#fair)* #(, on_cancel = #on_cancel)*));
     }
 }
 
@@ -80,6 +100,8 @@ impl ToTokens for Wait {
 pub struct Unlocked {
     /// That of the first; the second has the next.
     pub id: Option<WaitId>,
+    /// Whether normalizing has put it around an `.await`.
+    pub is_await: bool,
     pub body: Expr,
 }
 
@@ -91,21 +113,26 @@ impl Unlocked {
 
 impl Parse for Unlocked {
     fn parse(input: ParseStream<'_>) -> syn::Result<Self> {
-        let (id, span) = (number(input)?, input.span());
+        let (id, is_await, span) =
+            (number(input)?, input.parse::<Option<Token![await]>>()?.is_some(), input.span());
         let ahead = input.fork();
         if let Ok(body) = ahead.parse::<Expr>()
             && ahead.parse::<Option<Token![,]>>().is_ok()
             && ahead.is_empty()
         {
             input.parse::<TokenStream>()?;
-            return Ok(Self { id, body });
+            return Ok(Self { id, is_await, body });
         }
         let stmts = syn::Block::parse_within(input)?;
         let block = syn::Block {
             brace_token: syn::token::Brace(Span::mixed_site().located_at(span)),
             stmts,
         };
-        Ok(Self { id, body: Expr::Block(syn::ExprBlock { attrs: Vec::new(), label: None, block }) })
+        Ok(Self {
+            id,
+            is_await,
+            body: Expr::Block(syn::ExprBlock { attrs: Vec::new(), label: None, block }),
+        })
     }
 }
 
@@ -113,6 +140,7 @@ impl ToTokens for Unlocked {
     fn to_tokens(&self, tokens: &mut TokenStream) {
         let (id, body) =
             (self.id.iter().map(|id| proc_macro2::Literal::usize_unsuffixed(id.0)), &self.body);
-        tokens.extend(quote!(#(@#id)* #body));
+        let keyword = self.is_await.then(<Token![await]>::default);
+        tokens.extend(quote!(#(@#id)* #keyword #body));
     }
 }

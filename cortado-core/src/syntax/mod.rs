@@ -1,6 +1,7 @@
 //! The monitor as it is written, parsed. Later stages fill in what they find out about it.
 
 pub mod attributes;
+pub mod blocking;
 pub mod cfg;
 mod generics;
 pub mod lints;
@@ -13,7 +14,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use syn::{Ident, ImplItemFn, ItemImpl, ItemStruct};
 
-use crate::ir::FieldId;
+use crate::ir::{FieldId, Flow};
 use crate::standard::types::{self, Shape};
 use crate::tokens::text;
 use settings::Settings;
@@ -81,6 +82,8 @@ pub struct Field {
     pub is_buffer: bool,
     /// Whether it is a scalar that operations only use by value.
     pub by_value: bool,
+    /// If it is a `VecDeque` that operations use as a queue, the way in which its items go.
+    pub flow: Option<Flow>,
     pub frozen: bool,
 }
 
@@ -148,6 +151,19 @@ impl Monitor {
 
     /// The method that `self.name(..)` runs as part of its caller.
     pub fn callee_named(&self, name: &Ident) -> Option<MethodId> {
+        self.method_named(name).filter(|&id| !self.method(id).is_async())
+    }
+
+    /// The same for `self.name(..).await`. Without the `.await`, it is a call from outside.
+    pub fn async_callee_named(&self, name: &Ident) -> Option<MethodId> {
+        self.method_named(name).filter(|&id| self.method(id).is_async())
+    }
+
+    pub fn has_tasks(&self) -> bool {
+        self.methods.iter().any(|it| it.receiver == Receiver::Shared && it.is_async())
+    }
+
+    fn method_named(&self, name: &Ident) -> Option<MethodId> {
         let [inherent, of_traits] = [false, true].map(|it| self.methods_named(name, it));
         inherent.first().copied().or(match of_traits[..] {
             [only] if self.block_of(only).can_be_inherent() && name != "clone" => Some(only),
@@ -249,6 +265,10 @@ impl Receiver {
 impl Method {
     pub fn name(&self) -> String {
         text::name(&self.item.sig.ident)
+    }
+
+    pub fn is_async(&self) -> bool {
+        self.item.sig.asyncness.is_some()
     }
 
     pub fn is_helper(&self) -> bool {

@@ -7,7 +7,9 @@ use syn::punctuated::Punctuated;
 use syn::{Attribute, ImplItem, Item, ItemImpl, ItemStruct, Path, Token, Visibility};
 
 use super::settings::Settings;
-use super::{Block, Caution, Errors, Field, Method, Monitor, Receiver, attributes, generics};
+use super::{
+    Block, Caution, Errors, Field, Method, Monitor, Receiver, attributes, blocking, generics,
+};
 use crate::standard::types;
 use crate::tokens::text;
 
@@ -71,8 +73,10 @@ pub fn parse(
         let (name, (generics, arguments, bounds)) = (&item.ident, item.generics.split_for_impl());
         written.insert(0, syn::parse_quote!(impl #generics #name #arguments #bounds {}));
     }
+    let siblings = blocking::Twins::of(&written);
     let (mut blocks, mut methods) = (Vec::new(), Vec::new());
     for mut it in written {
+        blocking::add_twins(&mut it, &siblings, errors);
         let members = std::mem::take(&mut it.items);
         let mut block = block(it, &item, errors);
         for member in members {
@@ -166,6 +170,7 @@ fn field(field: &syn::Field, item: &ItemStruct) -> Option<Field> {
         has_slots: false,
         is_buffer: false,
         by_value: false,
+        flow: None,
         frozen: false,
     })
 }
@@ -193,9 +198,6 @@ fn method(item: syn::ImplItemFn, index: usize, block: &Block, errors: &mut Error
         },
         Some(_) => Receiver::Shared,
     };
-    if let Some(keyword) = &signature.asyncness {
-        errors.at(keyword, "a monitor cannot have an `async fn`, since it blocks its thread; remove `async`, and call it from a blocking task");
-    }
     if let Some(keyword) = signature.constness.filter(|_| receiver != Receiver::None) {
         errors.at(keyword, "only a monitor's constructors can be `const fn`; remove `const`");
     }

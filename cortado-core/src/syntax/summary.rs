@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use proc_macro2::TokenStream;
 
 use super::MethodId;
-use crate::ir::{FieldId, WaitId};
+use crate::ir::{FieldId, Flow, WaitId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Effect {
@@ -40,6 +40,20 @@ pub struct Summary {
     pub waits: BTreeSet<WaitId>,
     /// Whether any of those belong to an `unlocked!`.
     pub unlocks: bool,
+    /// Whether any stands for an `.await`.
+    pub awaits: bool,
+    /// Whether any has a guard, any is fair, and any has an `on_cancel`.
+    pub has_guards: bool,
+    pub is_fair: bool,
+    pub is_cancellable: bool,
+    /// Whether it is in an `async fn`, or calls one.
+    pub suspends: bool,
+    /// Whether it has an unknown macro within a region.
+    pub may_hide_await: bool,
+    /// The pushes (`true`) and pops at the ends of `VecDeque`s, each with the flow that it fits.
+    pub moves: BTreeSet<(FieldId, Flow, bool)>,
+    /// The `VecDeque`s with a use that two ends could not serve.
+    pub needs_one_piece: BTreeSet<FieldId>,
     /// The fields that it names, and the methods that it calls, in `unlocked!`. They count nowhere else.
     pub unlocked_fields: BTreeSet<FieldId>,
     pub unlocked_calls: BTreeSet<MethodId>,
@@ -70,6 +84,12 @@ impl Summary {
         self.lengths.extend(&callee.lengths);
         self.waits.extend(&callee.waits);
         self.unlocks |= callee.unlocks;
+        self.awaits |= callee.awaits;
+        self.has_guards |= callee.has_guards;
+        self.is_fair |= callee.is_fair;
+        self.is_cancellable |= callee.is_cancellable;
+        self.suspends |= callee.suspends;
+        self.may_hide_await |= callee.may_hide_await;
         self.reaches_all |= callee.reaches_all;
         self.uses_handle |= callee.uses_handle;
     }
@@ -78,7 +98,8 @@ impl Summary {
         !self.literals.is_empty()
     }
 
+    /// An `async fn` counts, so that its future never holds a borrow of the state.
     pub fn may_wait(&self) -> bool {
-        !self.waits.is_empty()
+        !self.waits.is_empty() || self.suspends
     }
 }

@@ -36,7 +36,7 @@ pub fn find_rings(prover: &mut Prover<'_>, plan: &mut Plan) -> Result<(), FieldI
             prover.region_ids().filter(|&id| prover.region(id).uses(buffer)).collect();
         let conflicts =
             |id: RegionId| prover.region(id).writes(buffer) || !program.field(buffer).plain_data;
-        if users.iter().any(|&a| conflicts(a) && users.iter().any(|&b| !plan.share_a_lock(a, b))) {
+        if users.iter().any(|&a| conflicts(a) && users.iter().any(|&b| !plan.excludes(a, b))) {
             *plan = candidates(plan, buffer)
                 .into_iter()
                 .find_map(|ring| with_ring(prover, plan, ring))

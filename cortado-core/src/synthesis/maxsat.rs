@@ -60,6 +60,14 @@ impl MaxSat {
         any
     }
 
+    /// A literal that is true exactly if each of `literals` is.
+    pub fn all(&mut self, literals: &[Lit]) -> Lit {
+        match *literals {
+            [only] => only,
+            _ => !self.any(&Vec::from_iter(literals.iter().map(|&it| !it))),
+        }
+    }
+
     pub fn prefer(&mut self, literal: Lit, weight: u64) {
         if weight > 0 {
             *self.preferences.entry(literal).or_default() += weight;

@@ -1,11 +1,14 @@
 //! Chooses a protocol. It may be as clever as it likes, since the checker has the last word.
 
 mod cells;
+mod costs;
 mod counters;
 mod encoding;
 mod maxsat;
 mod partition;
+mod queues;
 mod sat;
+mod sections;
 mod waiters;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -18,7 +21,7 @@ use crate::check;
 use crate::ir::{Field, FieldId, FieldKind, RegionId};
 use crate::logic::{Doubt, Prover};
 
-use crate::plan::{MAX_LOCKS, Plan, RegionPlan, Storage};
+use crate::plan::{Fact, MAX_LOCKS, Plan, RegionPlan, Storage};
 
 /// The plan, and the fields for which a budget ran out before the best one was found.
 pub fn choose(
@@ -30,26 +33,39 @@ pub fn choose(
     if program.has_one_lock() {
         return (one_lock(prover, signals), BTreeSet::new());
     }
+    let has_circle = prover.invariant().facts.iter().any(|it| matches!(it, Fact::Ring { .. }));
     let may_be_ring = |&field: &FieldId| {
-        matches!(program.field(field).kind, FieldKind::Buffer { may_be_ring: true, .. })
+        has_circle
+            && matches!(program.field(field).kind, FieldKind::Buffer { may_be_ring: true, .. })
     };
     let mut rings: BTreeSet<FieldId> = program.field_ids().filter(may_be_ring).collect();
+    let mut queues = queues::candidates(prover, signals);
     loop {
-        let (mut plan, unfinished) = choose_locks(prover, fragments, signals, &rings);
+        let Draft { mut plan, needs, unfinished } =
+            choose_locks(prover, fragments, signals, &rings, &queues);
         cells::cover(prover, &mut plan, |field| !field.is_buffer());
         waiters::order_lines(prover, &mut plan);
-        counters::refine(prover, &mut plan);
-        // Slots that were taken to be used in parallel, but form no ring, need a lock after all.
-        match cells::find_rings(prover, &mut plan) {
-            Err(buffer) if rings.remove(&buffer) => {}
-            _ => {
-                cells::cover(prover, &mut plan, Field::is_buffer);
-                waiters::enable_tests(prover, &mut plan);
-                condition_signals(prover, &mut plan, signals);
-                return (plan, unfinished);
-            }
+        // What was taken to be used from two ends, but cannot be, needs one lock after all.
+        if queues::split(prover, &mut plan).is_err_and(|queue| queues.remove(&queue)) {
+            continue;
         }
+        counters::refine(prover, &mut plan);
+        if cells::find_rings(prover, &mut plan).is_err_and(|buffer| rings.remove(&buffer)) {
+            continue;
+        }
+        cells::cover(prover, &mut plan, Field::is_buffer);
+        waiters::enable_tests(prover, &mut plan);
+        sections::apply(prover, fragments, &mut plan, &needs);
+        condition_signals(prover, &mut plan, signals);
+        return (plan, unfinished);
     }
+}
+
+/// What MaxSAT has chosen. Each region still holds all of its locks throughout.
+struct Draft {
+    plan: Plan,
+    needs: sections::Needs,
+    unfinished: BTreeSet<FieldId>,
 }
 
 fn choose_locks(
@@ -57,12 +73,13 @@ fn choose_locks(
     fragments: &[Fragments],
     signals: &Signals,
     rings: &BTreeSet<FieldId>,
-) -> (Plan, BTreeSet<FieldId>) {
-    let mut unfinished = BTreeSet::new();
+    queues: &BTreeSet<FieldId>,
+) -> Draft {
+    let (mut unfinished, mut needs) = (BTreeSet::new(), sections::Needs::new());
     let mut plan = blank(prover, signals);
-    let words = Words::find(prover, fragments);
+    let words = Words::find(prover, fragments, queues);
     let weights: Vec<u64> =
-        prover.region_ids().map(|id| partition::weight(prover, fragments, id)).collect();
+        prover.region_ids().map(|id| costs::weight(prover, fragments, id)).collect();
     let mut budget = maxsat::Budget::default();
     for part in partition::parts(prover, fragments, &words, &weights) {
         prover.doubt = None;
@@ -75,6 +92,7 @@ fn choose_locks(
                 weights: &weights,
                 part: &part,
                 needs: &needs,
+                profiles: &sections::profiles(prover, fragments, (&words, rings), &weights, &part),
             };
             Some((problem.solve(&mut budget)?, needs.buffered))
         });
@@ -82,7 +100,8 @@ fn choose_locks(
             Some((choice, buffered)) => {
                 let is_finished = choice.is_optimal && prover.doubt != Some(Doubt::Budget);
                 unfinished.extend(part.fields.iter().filter(|_| !is_finished));
-                adopt(prover, &mut plan, &words, &choice, &buffered);
+                needs.extend(adopt_locks(&mut plan, &choice));
+                adopt_atomics(prover, &mut plan, &words, &choice, &buffered);
             }
             None => {
                 unfinished.extend(&part.fields);
@@ -90,8 +109,11 @@ fn choose_locks(
             }
         }
     }
-    fold_locks(&mut plan);
-    (plan, unfinished)
+    if plan.locks > MAX_LOCKS {
+        fold_locks(&mut plan);
+        needs.clear();
+    }
+    Draft { plan, needs, unfinished }
 }
 
 /// Every region under one lock.
@@ -123,16 +145,30 @@ fn add_lock(plan: &mut Plan, holders: &[RegionId]) {
     plan.locks += 1;
 }
 
-fn adopt(
+/// Numbers the choice's locks after those that the plan has.
+fn adopt_locks(plan: &mut Plan, choice: &encoding::Choice) -> sections::Needs {
+    let mut cut = sections::Needs::new();
+    for (&id, needs) in &choice.needs {
+        let renumbered =
+            needs.iter().map(|locks| locks.iter().map(|lock| plan.locks + lock).collect());
+        let needs: Vec<BTreeSet<usize>> = renumbered.collect();
+        let (all, region) =
+            (BTreeSet::from_iter(needs.iter().flatten().copied()), &mut plan.regions[id.0]);
+        region.locks.extend(&all);
+        region.shared.extend(all.iter().filter(|_| choice.readers.contains(&id)));
+        cut.extend((needs.len() > 1).then_some((id, needs)));
+    }
+    plan.locks += choice.locks;
+    cut
+}
+
+fn adopt_atomics(
     prover: &Prover<'_>,
     plan: &mut Plan,
     words: &Words,
     choice: &encoding::Choice,
     buffered: &BTreeSet<(RegionId, FieldId)>,
 ) {
-    for holders in &choice.holders {
-        add_lock(plan, holders);
-    }
     for group in choice.atomic.iter().map(|&group| &words.groups[group]) {
         let Some(&word) = group.first() else { continue };
         let mut shift = 0;
@@ -154,10 +190,11 @@ fn adopt(
 /// Two locks can always be made one.
 fn fold_locks(plan: &mut Plan) {
     for region in &mut plan.regions {
+        region.shared.clear();
         region.locks =
             Vec::from_iter(BTreeSet::from_iter(region.locks.iter().map(|lock| lock % MAX_LOCKS)));
     }
-    plan.locks = plan.locks.min(MAX_LOCKS);
+    plan.locks = MAX_LOCKS;
 }
 
 /// Has a signaller test the guard first, where it may and the guard does not surely hold. A waiter

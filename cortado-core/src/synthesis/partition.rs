@@ -4,15 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use petgraph::unionfind::UnionFind;
 
+use super::costs::{NEVER, RARELY};
 use crate::analysis::fragments::Fragments;
 use crate::analysis::transactions::Words;
-use crate::ir::{Expr, FieldId, Op, RegionId};
+use crate::ir::{FieldId, RegionId};
 use crate::logic::Prover;
-
-/// How often a region is taken to run.
-pub const NEVER: u64 = 0;
-pub const RARELY: u64 = 1;
-pub const OFTEN: u64 = 4;
 
 /// A part gets one lock if it has more regions than this, or a region with more fragments.
 const MAX_USERS: usize = 32;
@@ -31,28 +27,8 @@ impl Part {
     }
 }
 
-/// A region is taken to be rare if it goes over a whole buffer, loops, or only sets fields to
-/// constants, as `clear` and `close` do.
-pub fn weight(prover: &Prover<'_>, fragments: &[Fragments], id: RegionId) -> u64 {
-    let (program, region) = (prover.program, prover.region(id));
-    let sweeps =
-        region.footprints.iter().any(|(&field, it)| it.touches && program.field(field).is_buffer());
-    let resets = region.ops(program).any(|(_, op)| op.written_field().is_some())
-        && region.ops(program).all(|(_, op)| match op {
-            Op::Store(_, value) => matches!(value, Expr::Bool(_) | Expr::Int(..)),
-            Op::Slot { .. } | Op::Touch(..) => false,
-            _ => program.loads(op).is_empty(),
-        });
-    if region.is_unlikely(program) {
-        NEVER
-    } else if sweeps || resets || fragments[id.0].has_loop() {
-        RARELY
-    } else {
-        OFTEN
-    }
-}
-
-/// Fields are planned together if one region uses them. A part that comes out too large is split
+/// Fields are planned together if one region uses them, or one and the wait that it leads into.
+/// A part that comes out too large is split
 /// again, ignoring its rare regions, which then take a lock in each piece.
 pub fn parts(
     prover: &Prover<'_>,
@@ -76,10 +52,12 @@ fn components(
     joins: impl Fn(RegionId) -> bool,
 ) -> Vec<Part> {
     let mut sets = UnionFind::<usize>::new(prover.program.fields.len());
-    let footprints = prover
-        .region_ids()
-        .filter(|&id| joins(id))
-        .map(|id| prover.region(id).footprints.keys().copied().collect());
+    let footprints = prover.region_ids().filter(|&id| joins(id)).map(|id| {
+        let region = prover.region(id);
+        let wait = region.leads_into(prover.program).filter(|_| !region.only_reads());
+        let both = [id].into_iter().chain(wait);
+        both.flat_map(|id| prover.region(id).footprints.keys().copied()).collect()
+    });
     for together in footprints.chain(words.groups.iter().cloned()) {
         together.iter().zip(together.iter().skip(1)).for_each(|(a, b)| _ = sets.union(a.0, b.0));
     }

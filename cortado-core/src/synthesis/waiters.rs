@@ -4,7 +4,7 @@ use super::cells::give_common_lock;
 use crate::check;
 use crate::ir::{Region, RegionId};
 use crate::logic::Prover;
-use crate::plan::{Plan, Storage};
+use crate::plan::{Plan, RegionPlan, Storage};
 
 /// Has threads join each fair line in the order of their regions.
 pub fn order_lines(prover: &Prover<'_>, plan: &mut Plan) {
@@ -35,7 +35,7 @@ pub fn enable_tests(prover: &Prover<'_>, plan: &mut Plan) {
         let writes = |id: &RegionId| fields.iter().any(|&field| prover.region(*id).writes(field));
         let holders: Vec<RegionId> = prover.region_ids().filter(writes).chain([waiter]).collect();
         let locks = &plan.region(waiter).locks;
-        locks.iter().for_each(|&lock| changed.add_lock(lock, holders.iter().copied()));
+        locks.iter().for_each(|&lock| changed.add_lock(lock, prover.region_ids().filter(writes)));
         if !can_test(&changed) {
             give_common_lock(&mut changed, &holders);
         }
@@ -49,7 +49,9 @@ pub fn enable_tests(prover: &Prover<'_>, plan: &mut Plan) {
 fn moves_the_same_sides(before: &Plan, after: &Plan) -> bool {
     before.storage.iter().all(|storage| {
         let Storage::Split { raising, lowering } = storage else { return true };
-        let sides = |locks: &[usize]| [raising, lowering].map(|lock| locks.contains(lock));
-        before.regions.iter().zip(&after.regions).all(|(a, b)| sides(&a.locks) == sides(&b.locks))
+        let sides = |region: &RegionPlan| {
+            [raising, lowering].map(|&it| (region.locks.contains(&it), region.owns(it)))
+        };
+        before.regions.iter().zip(&after.regions).all(|(a, b)| sides(a) == sides(b))
     })
 }

@@ -26,13 +26,25 @@ pub fn check(monitor: &Monitor, method: &Method, errors: &mut Errors) {
             Way::AcrossWait => {
                 "this borrows the state across a `waituntil!`, where other threads may change it; copy the value, or borrow again after the wait"
             }
+            Way::AcrossAwait => {
+                "this borrows the state across an `.await`, where other tasks may change it; clone the value, or take it out first"
+            }
             Way::AcrossUnlocked => {
                 "this borrows the state across an `unlocked!`, where other threads may change it; clone the value, or take it out first"
             }
         };
         let otherwise = format!(", or mark `{}` as `#[shared]`", field.ident);
-        errors
-            .at(escape.source, format!("{message}{}", if field.frozen { &otherwise } else { "" }));
+        errors.at(
+            escape.source,
+            format!(
+                "{message}{}",
+                if field.frozen || escape.way == Way::AcrossAwait && !field.plain_data {
+                    &otherwise
+                } else {
+                    ""
+                }
+            ),
+        );
     }
     if let Some(result) = types::mutable_self_result(&method.item.sig) {
         errors.at(

@@ -9,8 +9,8 @@ use syn::visit::{self, Visit};
 use syn::{Expr, Ident};
 
 use crate::access::is_self;
-use crate::standard::macros::{Macro, Piece, Wait};
-use crate::syntax::{Effect, Errors, Method, Monitor, Receiver, attributes};
+use crate::standard::macros::{self, Macro, Piece, Unlocked, Wait};
+use crate::syntax::{Effect, Errors, Method, MethodId, Monitor, Receiver, attributes};
 use crate::tokens;
 pub use warnings::{Warning, warnings};
 
@@ -55,7 +55,9 @@ fn waits_below(monitor: &Monitor, method: &Method) -> bool {
 enum Context {
     Body,
     Closure,
+    AsyncBlock,
     Guard,
+    OnCancel,
     /// The arguments of a macro that may not evaluate them.
     Macro,
     Unlocked,
@@ -85,6 +87,12 @@ impl Body<'_> {
     fn check_wait_position(&mut self, at: impl ToTokens, what: &str) {
         let place = match (self.context, self.method.receiver) {
             (Context::Closure, _) => "in a closure; wait before the closure, or use a loop",
+            (Context::AsyncBlock, _) => {
+                "in an `async` block; move that code into an `async fn` of the monitor, and call that"
+            }
+            (Context::OnCancel, _) => {
+                "in `on_cancel`, which runs while a future is dropped; only undo the earlier writes there"
+            }
             (Context::Guard, _) => "in a guard; wait for one thing after the other",
             (Context::Macro, _) => "inside this macro; bind its result with `let` first",
             (Context::Unlocked, _) => "inside `unlocked!`; end that first",
@@ -97,10 +105,13 @@ impl Body<'_> {
         self.errors.at(at, format!("{what} cannot be used {place}"));
     }
 
-    fn check_call(&mut self, name: &Ident) {
-        let Some(callee) = self.monitor.callee_named(name).map(|id| self.monitor.method(id)) else {
-            return;
-        };
+    fn check_call(&mut self, name: &Ident, callee: Option<MethodId>) {
+        let Some(callee) = callee.map(|id| self.monitor.method(id)) else { return };
+        let is_in_task = self.context == Context::AsyncBlock
+            || self.method.is_async() && self.context != Context::Closure;
+        if is_in_task && !callee.is_async() && callee.usage.has_guards {
+            return self.errors.at(name, format!("`{name}` blocks its thread while it waits, which a task must not do; make it an `async fn`, with `#[blocking(name)]` for threads, and `.await` it"));
+        }
         if self.method.receiver != Receiver::Shared || self.is_unlocked {
             return;
         }
@@ -113,10 +124,17 @@ impl Body<'_> {
         }
     }
 
-    fn check_unlocked(&mut self, call: &syn::Macro, body: &Expr) {
+    fn check_unlocked(&mut self, call: &syn::Macro, Unlocked { body, is_await, .. }: &Unlocked) {
+        let what = if *is_await { "`.await`" } else { "`unlocked!`" };
         let problem = match (self.context, self.method.receiver) {
             (Context::Closure, _) => {
                 "cannot be used in a closure; put the closure inside it, or use a loop"
+            }
+            (Context::AsyncBlock, _) => {
+                "cannot be used in an `async` block; put the block inside it"
+            }
+            (Context::OnCancel, _) => {
+                "cannot be used in `on_cancel`, which runs while a future is dropped; only undo the earlier writes there"
             }
             (Context::Guard, _) => "cannot be used in a guard; compute the value before the wait",
             (Context::Macro, _) => {
@@ -127,7 +145,7 @@ impl Body<'_> {
             (Context::Body, _) => "has nothing to release outside an operation; remove it",
         };
         if !problem.is_empty() {
-            return self.errors.at(&call.path, format!("`unlocked!` {problem}"));
+            return self.errors.at(&call.path, format!("{what} {problem}"));
         }
         let (usage, mentions) =
             (self.monitor.scan_unlocked(body), tokens::idents(body.to_token_stream()));
@@ -142,14 +160,14 @@ impl Body<'_> {
                 .find(|it| it[0] == "self" && it[1] == field.ident)
                 .map_or(&field.ident, |it| &it[1]);
             if usage.effects.get(&id) == Some(&Effect::Write) {
-                self.errors.at(name, format!("`unlocked!` holds no lock, so it cannot write `{name}`; assign its result after it"));
+                self.errors.at(name, format!("{what} holds no lock, so it cannot write `{name}`; assign its result after it"));
             } else if !field.needs_no_lock() {
                 let otherwise = if field.plain_data {
                     ""
                 } else {
                     ", or mark the field `#[shared]` if its methods only read"
                 };
-                self.errors.at(name, format!("`unlocked!` holds no lock, so it cannot name `{name}`, which an operation writes; copy or clone what it needs before it{otherwise}"));
+                self.errors.at(name, format!("{what} holds no lock, so it cannot name `{name}`, which an operation writes; copy or clone what it needs before it{otherwise}"));
             }
         }
         self.is_unlocked = true;
@@ -173,7 +191,7 @@ impl Body<'_> {
                 }
                 Piece::Group(_, inner) => self.check_pieces(inner),
                 Piece::Call { name, arguments, .. } => {
-                    self.check_call(name);
+                    self.check_call(name, self.monitor.callee_named(name));
                     self.check_pieces(arguments);
                 }
                 _ => {}
@@ -184,6 +202,16 @@ impl Body<'_> {
     fn check_guard(&mut self, wait: &Wait) {
         self.report(guards::impurity(self.monitor, &wait.guard));
         self.within(Context::Guard, |body| body.visit_expr(&wait.guard));
+        match &wait.on_cancel {
+            Some(undo) if self.method.is_async() => {
+                self.within(Context::OnCancel, |body| body.visit_expr(undo))
+            }
+            Some(undo) => self.errors.at(
+                undo,
+                "only a future can be cancelled; remove `on_cancel`, or make this an `async fn`",
+            ),
+            None => {}
+        }
     }
 }
 
@@ -196,11 +224,16 @@ impl Visit<'_> for Body<'_> {
             {
                 return;
             }
-            Expr::Closure(_) | Expr::Async(_) | Expr::Const(_) => {
+            Expr::Async(_) => {
+                return self.within(Context::AsyncBlock, |body| visit::visit_expr(body, expr));
+            }
+            Expr::Closure(_) | Expr::Const(_) => {
                 return self.within(Context::Closure, |body| visit::visit_expr(body, expr));
             }
 
-            Expr::MethodCall(call) if is_self(&call.receiver) => self.check_call(&call.method),
+            _ if let Some((callee, call)) = self.monitor.call_of(expr) => {
+                self.check_call(&call.method, Some(callee))
+            }
             Expr::Return(_) | Expr::Try(_) | Expr::Break(_) | Expr::Continue(_)
                 if self.context == Context::Guard =>
             {
@@ -233,7 +266,7 @@ impl Visit<'_> for Body<'_> {
                 wait.limit.iter().for_each(|(_, limit)| self.visit_expr(limit));
                 self.check_guard(&wait);
             }
-            Macro::Unlocked(Ok(unlocked)) => self.check_unlocked(call, &unlocked.body),
+            Macro::Unlocked(Ok(unlocked)) => self.check_unlocked(call, &unlocked),
             Macro::Wait(Err(_)) | Macro::Unlocked(Err(_)) => {}
             Macro::Known(known, arguments) => {
                 let always_evaluated = match known {
@@ -247,7 +280,11 @@ impl Visit<'_> for Body<'_> {
                     self.within(context, |body| body.visit_expr(&argument.value));
                 }
             }
-            Macro::Unknown(pieces) => {
+            Macro::Unknown(pieces) if self.context == Context::Body && self.method.receiver == Receiver::Shared && self.method.is_async() && macros::awaits(&pieces, &|_| true) => {
+self.errors.at(&call.path, "a method of the monitor cannot be awaited inside this macro; bind its result with `let` first")
+}
+Macro::Unknown(_) if self.is_unlocked && macros::is_combinator(call) && !tokens::mentions(&call.tokens, "waituntil") => {}
+Macro::Unknown(pieces) => {
                 self.within(Context::Macro, |body| body.check_pieces(&pieces))
             }
         }

@@ -18,7 +18,7 @@ pub enum Parts {
 }
 
 pub fn batch(monitors: &[Monitor], parts: Parts) -> String {
-    let support = rustc::include(&["random", "arguments", "compiled/harness"]);
+    let support = rustc::include(&["random", "arguments", "executor", "compiled/harness"]);
     let names: Vec<_> = (0..monitors.len()).map(|index| format_ident!("case_{index}")).collect();
     let cases = monitors.iter().map(|monitor| case(monitor, parts));
     let file = parse_quote! {
@@ -50,14 +50,20 @@ fn case(monitor: &Monitor, parts: Parts) -> TokenStream {
         use crate::random::Random;
         #(type #parameters = u64;)*
     };
-    let calls = operations(monitor).enumerate().map(|(index, method)| {
-        let (name, arguments) = (&method.sig.ident, arguments(method));
-        quote!(#index => format!("{:?}", Self::#name(self, #arguments)),)
+    let [plain_call, call] = [false, true].map(|may_suspend| {
+        let calls = operations(monitor).enumerate().map(|(index, method)| {
+            let (name, arguments) = (&method.sig.ident, arguments(method));
+            let mut call = quote!(Self::#name(self, #arguments));
+            if may_suspend && method.sig.asyncness.is_some() {
+                call = quote!(crate::executor::block_on(#call, std::thread::park));
+            }
+            quote!(#index => format!("{:?}", #call),)
+        });
+        quote! {
+            let random = &mut Random::new(call.seed);
+            match call.operation { #(#calls)* _ => unreachable!() }
+        }
     });
-    let call = quote! {
-        let random = &mut Random::new(call.seed);
-        match call.operation { #(#calls)* _ => unreachable!() }
-    };
     let initial = monitor.methods().find(|it| it.sig.ident == "new").map(arguments);
     let options = if parts == Parts::All { &OPTIONS[..] } else { &[] };
     let modules: Vec<_> = options.iter().map(|it| format_ident!("{it}")).collect();
@@ -85,7 +91,7 @@ fn case(monitor: &Monitor, parts: Parts) -> TokenStream {
             #prelude
             #plain
             impl harness::Plain for #name {
-                fn call(&mut self, call: Call) -> String { #call }
+                fn call(&mut self, call: Call) -> String { #plain_call }
                 fn duplicate(&self) -> Box<dyn harness::Plain> { Box::new(self.clone()) }
             }
             pub fn construct(random: &mut Random) -> Box<dyn harness::Plain> {
@@ -161,6 +167,7 @@ impl VisitMut for Sequential {
         if method.sig.receiver().is_some() && is_public(method) {
             method.sig.inputs[0] = parse_quote!(&mut self);
         }
+        method.sig.asyncness = None;
         visit_mut::visit_impl_item_fn_mut(self, method);
     }
 

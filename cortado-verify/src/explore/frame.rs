@@ -7,7 +7,7 @@
 use std::hash::{Hash, Hasher};
 
 use cortado_core::ir::{
-    Access, Comparison, Expr, FieldId, FieldKind, NodeId, Op, Type, VarId, WaitId,
+    Access, Comparison, Expr, Field, FieldId, FieldKind, NodeId, Op, Type, VarId, WaitId,
 };
 
 use super::memory::Memory;
@@ -17,6 +17,7 @@ use crate::random::mix;
 /// The nodes that one call may execute.
 const FUEL: u32 = 600;
 const MAX_SLOTS: i128 = 4;
+const MAX_ITEMS: usize = 32;
 /// One in this many runs of unseen code panics, in a build where it does.
 const PANIC_ODDS: u64 = 6;
 
@@ -57,6 +58,7 @@ pub struct Frame {
     /// For a wait with a limit, the variable that says whether time has run out.
     expired: Option<VarId>,
     out_of_turn: Option<VarId>,
+    on_cancel: Option<NodeId>,
     /// The fields that unseen code could change through a shared borrow.
     lent: Vec<FieldId>,
     fuel: u32,
@@ -82,6 +84,7 @@ impl Frame {
             outer: None,
             expired: None,
             out_of_turn: None,
+            on_cancel: None,
             lent: Vec::new(),
             fuel: FUEL,
         }
@@ -221,11 +224,13 @@ impl Frame {
             Op::Store(field, expr) => {
                 let value = value(expr)?;
                 self.store(memory, *field, value);
-                if !matches!(program.field(*field).kind, FieldKind::Scalar { .. }) {
+                if program.field(*field).flow.is_some() {
+                    self.resize(memory, *field, value)?;
+                } else if !matches!(program.field(*field).kind, FieldKind::Scalar { .. }) {
                     self.rewrite(memory, *field);
                 }
             }
-            Op::Touch(field, access) => self.touch(world, memory, *field, *access),
+            Op::Touch(field, access) => self.touch(world, memory, *field, *access)?,
             Op::Slot { field, index, write } => {
                 let index = usize::try_from(value(index)?).or(Err(Stop::Panic))?;
                 let tag = memory.contents[field.0].get_mut(index).ok_or(Stop::Panic)?;
@@ -260,6 +265,7 @@ impl Frame {
         let instance = wait.instances.iter().find(|it| it.node == self.at);
         (self.expired, self.out_of_turn) =
             instance.map_or((None, None), |it| (it.expired, it.out_of_turn));
+        self.on_cancel = instance.and_then(|it| it.on_cancel);
         self.set_time(Time::Left);
         self.lent.clear();
         self.outer = Some(self.digest);
@@ -267,7 +273,13 @@ impl Frame {
         self.digest = wait.guard.bytes().map(u64::from).fold(start, mix);
     }
 
-    fn touch(&mut self, world: &World<'_>, memory: &mut Memory, field: FieldId, access: Access) {
+    fn touch(
+        &mut self,
+        world: &World<'_>,
+        memory: &mut Memory,
+        field: FieldId,
+        access: Access,
+    ) -> Result<(), Stop> {
         let (about, value) = (world.program.field(field), self.load(memory, field));
         self.observe(memory.contents[field.0].iter().copied().fold(value as u64, mix));
         match access {
@@ -276,10 +288,33 @@ impl Frame {
             Access::Write => {
                 self.rewrite(memory, field);
                 if let Some(ty) = about.ty().filter(|_| !about.is_buffer()) {
-                    let value = world.any_value(ty, self.observe(0));
+                    let value = any_value(world, about, ty, self.observe(0));
                     self.store(memory, field, value);
+                    if about.flow.is_some() {
+                        self.resize(memory, field, value)?;
+                    }
                 }
             }
+        }
+        Ok(())
+    }
+
+    /// Pops or pushes tags until the queue has `length`.
+    fn resize(&mut self, memory: &mut Memory, queue: FieldId, length: i128) -> Result<(), Stop> {
+        let tags = &mut memory.contents[queue.0];
+        let length = usize::try_from(length).ok().filter(|&it| it <= MAX_ITEMS).ok_or(Stop::Cut)?;
+        tags.drain(..tags.len().saturating_sub(length)).for_each(|tag| _ = self.observe(tag));
+        tags.resize_with(length, || self.observe(0));
+        Ok(())
+    }
+
+    /// Leaves the wait at which it stands. Returns the start of its `on_cancel`, if it has one.
+    pub fn cancel(&mut self, world: &World<'_>) -> Option<WaitId> {
+        self.at = self.on_cancel?;
+        self.digest = self.outer.take().unwrap_or(self.digest);
+        match self.step(world, &mut Memory::default()) {
+            Some(Stop::Wait(wait)) => Some(wait),
+            _ => None,
         }
     }
 
@@ -299,9 +334,9 @@ impl Frame {
         for (field, value) in world.program.fields.iter().zip(values) {
             let value = match value {
                 Some(value) => self.evaluate(world, old, value).ok_or(Stop::Panic)?,
-                None => world.any_value(field.ty().unwrap_or(Type::Bool), self.observe(0)),
+                None => any_value(world, field, field.ty().unwrap_or(Type::Bool), self.observe(0)),
             };
-            let tags = if field.is_buffer() { value } else { 1 };
+            let tags = if field.is_buffer() || field.flow.is_some() { value } else { 1 };
             if tags > MAX_SLOTS {
                 return Err(Stop::Cut);
             }
@@ -310,4 +345,10 @@ impl Frame {
         }
         Ok(memory)
     }
+}
+
+/// A queue has a tag for each item, so its length stays small.
+fn any_value(world: &World<'_>, field: &Field, ty: Type, seed: u64) -> i128 {
+    let value = world.any_value(ty, seed);
+    if field.flow.is_some() { value % MAX_SLOTS } else { value }
 }

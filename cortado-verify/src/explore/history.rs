@@ -29,6 +29,8 @@ pub enum Outcome {
     Poisons,
     /// A region found the monitor poisoned.
     Refused,
+    /// Its future was dropped at a wait.
+    Cancelled,
 }
 
 /// When a region that panics poisons the monitor. The flag is a word of its own, so it cannot
@@ -105,6 +107,10 @@ impl Linearizer<'_> {
         let call = self.scenario.threads[thread][event.call];
         let mut frame =
             next.frames[thread].take().unwrap_or_else(|| call.frame(self.world.program));
+        if event.outcome == Outcome::Cancelled {
+            next.frames[thread] = frame.cancel(&self.world).map(|_| frame);
+            return Some(next);
+        }
         let mut run = |time| {
             frame.set_time(time);
             frame.run(&self.world, &mut next.memory)
@@ -114,7 +120,7 @@ impl Linearizer<'_> {
                 next.poisoned = true;
                 true
             }
-            Outcome::Refused => prefix.poisoned,
+            Outcome::Refused | Outcome::Cancelled => prefix.poisoned,
             // Either way the call panics.
             Outcome::Panicked { .. } if prefix.poisoned => true,
             Outcome::Panicked { time, poison } => {
@@ -135,6 +141,7 @@ impl Linearizer<'_> {
                         Outcome::Ran { time: Time::UpOutOfTurn, .. }
                             | Outcome::Panicked { time: Time::UpOutOfTurn, .. }
                             | Outcome::Refused
+                            | Outcome::Cancelled
                     )
                 });
                 if let (Stop::Wait(wait), false) = (stop, gives_up) {

@@ -9,7 +9,7 @@ use super::world::World;
 pub struct Memory {
     /// Each field's modelled value.
     pub values: Vec<i128>,
-    /// Tags that stand for what is not modelled: one for each slot of a buffer, else one.
+    /// Tags that stand for what is not modelled: one for each slot of a buffer or item of a queue, else one.
     pub contents: Vec<Vec<u64>>,
 }
 

@@ -21,6 +21,15 @@ pub struct Call {
     pub operation: usize,
     /// Decides the arguments.
     pub seed: u64,
+    pub fate: Fate,
+}
+
+/// What may become of a call's future while it is suspended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Fate {
+    Polled,
+    Dropped,
+    Forgotten,
 }
 
 #[derive(Clone, Debug)]
@@ -51,9 +60,15 @@ impl Scenario {
             return Ok(None);
         };
         check_facts(&world, &start, facts)?;
+        let has_tasks = program.waits.iter().any(|it| it.is_async);
         let call = |random: &mut Random| Call {
             operation: random.below(program.operations.len()),
             seed: random.word(),
+            fate: if has_tasks {
+                random.pick(&[Fate::Polled, Fate::Dropped, Fate::Dropped, Fate::Forgotten])
+            } else {
+                Fate::Polled
+            },
         };
         for _ in 0..random.below(MAX_PREFIX + 1) {
             advance(&world, &mut start, call(&mut random), facts)?;
@@ -75,7 +90,7 @@ impl Scenario {
     pub fn describe(&self, program: &Program) -> String {
         let fields = program.fields.iter().zip(&self.start.values);
         let fields: Vec<_> = fields.map(|(field, it)| format!("{} = {it}", field.name)).collect();
-        let name = |call: &Call| &program.operations[call.operation].name;
+        let name = |call: &Call| (&program.operations[call.operation].name, call.fate);
         let calls: Vec<Vec<_>> =
             self.threads.iter().map(|it| it.iter().map(name).collect()).collect();
         format!("{:?}\nfrom {}\nthreads {calls:?}", self.build, fields.join(", "))

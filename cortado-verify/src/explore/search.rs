@@ -97,11 +97,14 @@ impl<'a> Search<'a> {
             return Err(Fault::Deadlock);
         }
         for waiter in threads()
-            .filter(|(index, _)| !state.is_behind(*index))
+            .filter(|(index, it)| !state.is_behind(*index) && it.task() != Some(Task::Forgotten))
             .filter_map(|(_, it)| it.waiter.as_ref())
         {
             let stop = (*waiter.arrival).clone().run(&world, &mut state.memory.clone());
-            if state.poisoned || !matches!(stop, Stop::Blocked | Stop::Cut) {
+            if state.poisoned
+                || !matches!(stop, Stop::Blocked | Stop::Cut)
+                    && state.absorbed >> waiter.queue & 1 == 0
+            {
                 return Err(Fault::LostWakeUp(waiter.queue));
             }
         }
@@ -113,5 +116,6 @@ impl<'a> Search<'a> {
 
 fn is_asleep(state: &State, thread: usize) -> bool {
     let task = state.threads[thread].task();
-    task == Some(Task::Sleep) || task == Some(Task::AwaitTurn) && state.is_behind(thread)
+    matches!(task, Some(Task::Sleep | Task::Forgotten))
+        || task == Some(Task::AwaitTurn) && state.is_behind(thread)
 }

@@ -3,14 +3,14 @@
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
-use cortado_core::ir::{FieldId, RegionId};
+use cortado_core::ir::{FieldId, NodeId, RegionId};
 use cortado_core::plan::{Ring, Side, Wake};
 
 use super::frame::{Frame, Time};
 use super::history::Event;
 use super::memory::Memory;
 use super::rings::{Circle, Cursor};
-use super::scenario::{MAX_THREADS, Scenario};
+use super::scenario::{Fate, MAX_THREADS, Scenario};
 use super::uses::Use;
 use super::world::World;
 
@@ -20,6 +20,8 @@ pub enum Task {
     Call,
     Start(RegionId),
     Acquire(usize),
+    /// Releases what the cut says, and goes past it.
+    LetGo(NodeId),
     Buffer(FieldId),
     CheckPoison,
     Transact,
@@ -45,6 +47,12 @@ pub enum Task {
     Sleep,
     /// Arms the queue again, having been handed the baton.
     Rearm,
+    /// A suspended task is polled again, or dropped.
+    Resume,
+    /// It is never polled again.
+    Forgotten,
+    /// A task that was dropped hands on its baton.
+    PassBaton(usize),
     /// Takes a place in a fair line.
     Join(usize),
     AwaitTurn,
@@ -79,6 +87,8 @@ pub struct Waiter {
     pub ticket: Ticket,
     pub time: Time,
     pub has_baton: bool,
+    /// `None` for a thread.
+    pub fate: Option<Fate>,
 }
 
 #[derive(Clone, Hash)]
@@ -92,7 +102,10 @@ pub struct Thread {
     pub region: RegionId,
     pub frame: Frame,
     pub waiter: Option<Waiter>,
-    pub locks: Vec<usize>,
+    /// Each with whether it is shared.
+    pub locks: Vec<(usize, bool)>,
+    /// The queues that the sections so far must signal, one bit for each.
+    pub owed: u64,
     pub uses: Vec<Use>,
     pub exposure: Exposure,
     /// Whether its guard is running on one side's bound for a split counter.
@@ -112,6 +125,8 @@ pub struct State {
     pub poisoned: bool,
     /// One bit for each queue.
     pub armed: u64,
+    /// The queues whose last signal went to a task that is never polled again.
+    pub absorbed: u64,
     /// The threads in fair lines, each with its line, in the order in which they came.
     pub places: Vec<(usize, usize)>,
     pub threads: Vec<Rc<Thread>>,
@@ -149,6 +164,7 @@ impl State {
             frame: calls[0].frame(program),
             waiter: None,
             locks: Vec::new(),
+            owed: 0,
             uses: Vec::new(),
             exposure: Exposure::None,
             estimates: false,
@@ -167,6 +183,7 @@ impl State {
                 .collect(),
             poisoned: false,
             armed: 0,
+            absorbed: 0,
             places: Vec::new(),
             threads: threads.map(Rc::new).collect(),
         }

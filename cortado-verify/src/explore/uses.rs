@@ -41,7 +41,9 @@ impl Use {
             }
             _ => {}
         }
-        uses.retain(|it| !plan.storage[it.field.0].is_atomic());
+        let is_whole_queue =
+            |it: &Self| matches!(op, Op::Touch(..)) && program.field(it.field).flow.is_some();
+        uses.retain(|it| !plan.storage[it.field.0].is_atomic() || is_whole_queue(it));
         uses
     }
 }

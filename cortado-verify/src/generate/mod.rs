@@ -2,7 +2,10 @@
 
 mod grammar;
 mod mutate;
+mod queue;
 mod ring;
+mod shards;
+mod tasks;
 
 use quote::quote;
 
@@ -31,13 +34,18 @@ pub struct Generated {
 
 pub fn generate(seed: u64) -> Generated {
     let random = &mut Random::new(seed);
-    let (mut monitor, mutations) = match random.below(10) {
+    let (mut monitor, mutations) = match random.below(14) {
+        10 | 11 => (Monitor::parse(&queue::monitor(random)), random.pick(&[0, 0, 1, 2])),
+        12 | 13 => (Monitor::parse(&shards::monitor(random)), random.pick(&[0, 0, 1])),
         0..5 => (Monitor::parse(&grammar::monitor(random)), 0),
         5..8 => (Monitor::parse(&ring::monitor(random)), random.pick(&[0, 1, 1, 2])),
         _ => (Monitor::parse(random.pick(&SHARED)), random.pick(&[1, 1, 2, 3])),
     };
     if random.one_in(5) {
         monitor.arguments.extend(quote!(on_panic = "continue",));
+    }
+    if random.one_in(4) {
+        tasks::make_async(&mut monitor, random);
     }
     let parent = (mutations > 0).then(|| monitor.clone());
     (0..mutations).for_each(|_| mutate::mutate(&mut monitor, random));

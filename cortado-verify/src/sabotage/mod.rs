@@ -31,6 +31,12 @@ pub enum Kind {
     TrustWrongBound,
     /// A ring is laid one slot off, or the wrong way round.
     MisplaceRing,
+    /// A region that needs a lock to itself shares it.
+    ShareLock,
+    /// A cut does not take its locks.
+    SkipCut,
+    /// A cut releases a lock that is still needed.
+    ReleaseEarly,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -114,7 +120,7 @@ fn has_false_invariant(
 }
 
 impl Kind {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 14] = [
         Self::DropLock,
         Self::DropSignal,
         Self::WakeOneForAll,
@@ -126,6 +132,9 @@ impl Kind {
         Self::DropTransaction,
         Self::TrustWrongBound,
         Self::MisplaceRing,
+        Self::ShareLock,
+        Self::SkipCut,
+        Self::ReleaseEarly,
     ];
 
     /// Each plan that this kind of sabotage can make of `plan`.
@@ -184,6 +193,18 @@ impl Kind {
                 let wake_one = |&queue| changed(&|it| _ = it.signals.insert(queue, Wake::One));
                 queues.filter(|queue| region.signals[queue] == Wake::All).map(wake_one).collect()
             }
+            Self::ShareLock => {
+                region.locks.iter().map(|&lock| changed(&|it| _ = it.shared.insert(lock))).collect()
+            }
+            Self::SkipCut => {
+                region.cuts.keys().map(|at| changed(&|it| _ = it.cuts.remove(at))).collect()
+            }
+            Self::ReleaseEarly => {
+                let release = |&at| {
+                    changed(&|it| it.cuts.entry(at).or_default().releases.extend(&region.locks))
+                };
+                region.cuts.keys().map(release).collect()
+            }
             Self::SwapLockOrder => vec![changed(&|it| it.locks.reverse())],
             Self::Unbuffer => {
                 region.buffered.iter().map(|at| changed(&|it| _ = it.buffered.remove(at))).collect()
@@ -214,6 +235,8 @@ fn inherit(plan: &Plan, parent: &Plan) -> Option<Plan> {
         signals: own.signals.clone(),
         tested: Default::default(),
         transaction: None,
+        late: Default::default(),
+        cuts: Default::default(),
         ..theirs.clone()
     });
     Some(Plan {

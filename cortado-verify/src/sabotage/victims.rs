@@ -63,9 +63,24 @@ const FLICKER: &str = "
         pub fn is_busy(&self) -> bool { self.busy }
     }";
 
+/// Each branch takes a lock of its own.
+const DISPATCH: &str = "
+    #[implicit_monitor] pub struct Dispatch { left: Vec<u8>, right: Vec<u8> }
+    #[implicit_monitor] impl Dispatch {
+        pub fn new() -> Self { Self { left: Vec::new(), right: Vec::new() } }
+        pub fn add(&mut self, to_left: bool, item: u8) {
+            if to_left { self.left.insert(0, item); } else { self.right.insert(0, item); }
+        }
+    }";
+
 pub fn victim(kind: Kind) -> Generated {
     let source = match kind {
-        Kind::DropLock | Kind::DropSignal | Kind::TrustWrongBound | Kind::MisplaceRing => RING,
+        Kind::DropLock
+        | Kind::DropSignal
+        | Kind::TrustWrongBound
+        | Kind::MisplaceRing
+        | Kind::ShareLock => RING,
+        Kind::SkipCut | Kind::ReleaseEarly => DISPATCH,
         Kind::WakeOneForAll => TURNS,
         Kind::SwapLockOrder | Kind::MarkTested => TWO_LISTS,
         Kind::Unbuffer => FLICKER,

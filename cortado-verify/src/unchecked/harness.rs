@@ -14,10 +14,10 @@ pub type Caller = Arc<dyn Fn(&mut Random) + Send + Sync>;
 const LOOM_RACE: &str = "Causality violation";
 
 #[cfg(not(cortado_loom))]
-use std::thread;
+pub use std::thread;
 
 #[cfg(cortado_loom)]
-use loom::thread;
+pub use loom::thread;
 
 fn hammer(caller: &Caller, seed: u64, threads: u64, calls: usize) {
     let spawn = |number| {

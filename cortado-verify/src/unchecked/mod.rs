@@ -126,7 +126,10 @@ fn case(subject: &Generated, how: Sabotage, random: &mut Random) -> Option<Case>
         .enumerate()
         .map(|(index, method)| {
             let (name, arguments) = (&method.sig.ident, arguments(method));
-            quote!(#index => _ = monitor.#name(#arguments),)
+            match method.sig.asyncness {
+ Some(_) => quote!(#index => _ = crate::executor::block_on(monitor.#name(#arguments), crate::harness::thread::yield_now),),
+ None => quote!(#index => _ = monitor.#name(#arguments),),
+}
         })
         .collect();
     let count = calls.len();
@@ -144,7 +147,7 @@ fn case(subject: &Generated, how: Sabotage, random: &mut Random) -> Option<Case>
 }
 
 fn compile(compiler: &Compiler, cases: &[Case]) -> Result<Executable, String> {
-    let support = rustc::include(&["random", "arguments", "unchecked/harness"]);
+    let support = rustc::include(&["random", "arguments", "executor", "unchecked/harness"]);
     let names: Vec<_> = (0..cases.len()).map(|index| format_ident!("case_{index}")).collect();
     let sources = cases
         .iter()

@@ -5,6 +5,7 @@
 //! thread. Two rules follow: a real lock is never held across a step of the checker, and nothing
 //! here may poison, since one coroutine's panic looks like everybody's.
 
+mod alarm;
 mod atomic;
 mod bell;
 #[cfg_attr(cortado_loom, path = "loom.rs")]
@@ -14,6 +15,7 @@ mod clock;
 mod parking;
 mod unwinding;
 
+pub(crate) use alarm::Alarm;
 pub(crate) use atomic::{AtomicBool, AtomicU32, AtomicU64};
 pub(crate) use bell::Bell;
 pub(crate) use checker::thread::yield_now;

@@ -77,11 +77,19 @@ impl Parking {
         self.locked(|| message.get().copied())
     }
 
-    pub(crate) fn unpark_oldest(&self, finish: impl FnOnce(bool, bool) -> u8) {
+    pub(crate) fn unpark_oldest(
+        &self,
+        hand_over: impl Fn() -> bool,
+        finish: impl FnOnce(bool, bool) -> u8,
+    ) {
         let woken = self.locked(|| {
+            let is_overdue = self.sleepers.lock().front().is_some_and(|it| it.is_overdue);
+            if is_overdue && !hand_over() {
+                return None;
+            }
             let oldest = self.sleepers.lock().pop_front();
             let has_more = !self.sleepers.lock().is_empty();
-            let message = finish(oldest.as_ref().is_some_and(|it| it.is_overdue), has_more);
+            let message = finish(is_overdue, has_more);
             oldest.inspect(|it| _ = it.message.set(message))
         });
         woken.iter().for_each(|sleeper| step(|| sleeper.signal.send()));

@@ -1,17 +1,19 @@
 //! The primitives on real threads: std atomics and parking_lot.
 
+mod alarm;
 mod fences;
 
 use std::cell::Cell;
 use std::ops::Range;
-use std::ptr;
 use std::sync::LazyLock;
 use std::sync::atomic::AtomicU8;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::time::Instant;
+use std::{mem, ptr};
 
 use parking_lot_core::{FilterOp, ParkResult, ParkToken, UnparkResult, UnparkToken};
 
+pub(crate) use alarm::Alarm;
 pub(crate) use fences::{heavy_fence, light_fence};
 pub(crate) use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64};
 pub(crate) use std::thread::{panicking, panicking as is_unwinding, yield_now};
@@ -110,25 +112,36 @@ impl Parking {
         }
     }
 
-    /// Wakes the oldest sleeper, if there is one. `finish` learns whether that is overdue and
-    /// whether others remain, and gives the message.
+    /// Wakes the oldest sleeper, if there is one. If that is overdue, it is woken only as the heir,
+    /// once `hand_over` has succeeded. `finish` learns whether it is that and whether others
+    /// remain, and gives the message.
     ///
     /// A lock that is handed over stands idle while its heir wakes, so in each millisecond only one
     /// sleeper counts as overdue.
-    pub(crate) fn unpark_oldest(&self, finish: impl FnOnce(bool, bool) -> u8) {
-        let oldest = Cell::new(None);
-        let choose = |ParkToken(since)| match oldest.get() {
-            Some(_) => FilterOp::Stop,
-            None => {
-                oldest.set(Some(since));
-                FilterOp::Unpark
+    pub(crate) fn unpark_oldest(
+        &self,
+        hand_over: impl Fn() -> bool,
+        finish: impl FnOnce(bool, bool) -> u8,
+    ) {
+        let (is_heir, stays, mut is_first) = (Cell::new(false), Cell::new(false), true);
+        let choose = |ParkToken(since)| {
+            if !mem::take(&mut is_first) {
+                return FilterOp::Stop;
             }
-        };
-        let finish = |result: UnparkResult| {
             let millisecond = (Since::now().0 / Since::PATIENCE) as u8;
-            let is_overdue = oldest.get().map(Since).is_some_and(Since::is_overdue)
-                && self.last_overdue.swap(millisecond, Relaxed) != millisecond;
-            UnparkToken(finish(is_overdue, result.have_more_threads).into())
+            if Since(since).is_overdue() && self.last_overdue.load(Relaxed) != millisecond {
+                if !hand_over() {
+                    stays.set(true);
+                    return FilterOp::Stop;
+                }
+                is_heir.set(true);
+                self.last_overdue.store(millisecond, Relaxed);
+            }
+            FilterOp::Unpark
+        };
+        let finish = |result: UnparkResult| match stays.get() {
+            true => UnparkToken(0),
+            false => UnparkToken(finish(is_heir.get(), result.have_more_threads).into()),
         };
         // SAFETY: as in `park`.
         unsafe { parking_lot_core::unpark_filter(self.key(), choose, finish) };

@@ -21,6 +21,10 @@ impl Step<'_> {
     }
 
     pub(super) fn run(&mut self) -> Progress {
+        if self.reaches_cut() { Ok(()) } else { self.execute() }
+    }
+
+    pub(super) fn execute(&mut self) -> Progress {
         let (mut world, program) = (self.setting.world, self.setting.world.program);
         let op = &program.node(self.me.frame.at).op;
         if let Op::Guard(holds) = *op
@@ -54,7 +58,7 @@ impl Step<'_> {
         }
         let stop = self.me.frame.step(&world, &mut self.state.memory);
         if let (Some((field, old)), None) = (stored, stop) {
-            self.note_store(field, old, op.delta().map(|(_, rises)| rises))?;
+            self.note_store(field, old, program.step(op).map(|(_, rises)| rises))?;
         }
         match stop {
             Some(stop) => self.end_region(stop),
@@ -71,7 +75,7 @@ impl Step<'_> {
         if let Op::Slot { field, index, write } = op {
             let index = self.me.frame.clone().evaluate(&world, &self.state.memory, index);
             if index.is_some_and(|index| index < self.state.memory.value(*field)) {
-                self.check_owner(*field, index)?;
+                self.check_owner(*field, index, *write)?;
                 uses.push(Use::new(world.program, *field, index, *write));
             }
         }
@@ -89,11 +93,12 @@ impl Step<'_> {
         self.setting.plan.holds_side(self.me.region, ring.counter, side)
     }
 
-    fn check_owner(&self, buffer: FieldId, index: Option<i128>) -> Progress {
+    fn check_owner(&self, buffer: FieldId, index: Option<i128>, writes: bool) -> Progress {
         let (Some((number, ring, circle)), Some(index)) = (self.circle(buffer), index) else {
             return Ok(());
         };
         let is_allowed = match circle.owner(self.state.cursors[number], index) {
+            _ if !writes && self.setting.plan.sees_both_sides(self.me.region, ring.counter) => true,
             Some(side) => self.holds(ring, side),
             None => self.holds(ring, Side::Raising) && self.holds(ring, Side::Lowering),
         };

@@ -2,17 +2,19 @@
 //! threads can notice, and all that the thread then does on its own.
 
 mod body;
+mod locks;
 mod queues;
+mod tasks;
 
 use std::rc::Rc;
 
-use cortado_core::ir::{FieldId, Region, RegionId};
+use cortado_core::ir::{FieldId, Region, RegionId, WaitId};
 use cortado_core::plan::{Plan, RegionPlan, Wake};
 
 use super::Fault;
 use super::frame::{Stop, Time};
 use super::history::{Event, Outcome, Poisoning};
-use super::scenario::Scenario;
+use super::scenario::{Fate, Scenario};
 use super::state::{Exposure, State, Task, Thread, Ticket, Waiter};
 use super::uses::Use;
 use super::world::World;
@@ -134,16 +136,14 @@ impl<'a> Step<'a> {
         match task {
             Task::Call => self.call(),
             Task::Start(region) => self.start(region),
-            Task::Acquire(lock) => {
-                self.act()?;
-                if self.others().any(|(_, other)| other.locks.contains(&lock)) {
-                    return halt(Halt::Disabled);
-                }
-                self.me.locks.push(lock);
-            }
+            Task::Acquire(lock) => return self.acquire(lock),
+            Task::LetGo(cut) => return self.let_go(cut),
             Task::Buffer(field) => {
                 let value = self.load(field)?;
                 self.me.frame.private.push((field, value));
+                if self.setting.world.program.field(field).flow.is_some() {
+                    self.begin_use(Use { field, part: None, exclusive: true, lasting: true })?;
+                }
             }
             Task::CheckPoison if self.setting.may_poison => return self.check_poison(),
             Task::CheckPoison => {}
@@ -173,6 +173,9 @@ impl<'a> Step<'a> {
                 self.act()?;
                 self.state.armed |= 1 << self.me.waiter().queue;
             }
+            Task::Resume => return self.resume(),
+            Task::Forgotten => return halt(Halt::Disabled),
+            Task::PassBaton(queue) => return self.pass_baton(queue),
             Task::Join(line) => {
                 self.act()?;
                 self.state.places.push((self.index, line));
@@ -207,8 +210,9 @@ impl<'a> Step<'a> {
         let plan = self.plan();
         self.restart_frame();
         self.me.exposure = Exposure::None;
-        let missing = if self.me.locks.is_empty() { &plan.locks[..] } else { &[] };
-        let tasks = missing.iter().map(|&lock| Task::Acquire(lock));
+        self.me.owed = self.concerns(None);
+        let missing = if self.me.locks.is_empty() { plan.first_locks() } else { Vec::new() };
+        let tasks = missing.into_iter().map(Task::Acquire);
         let tasks = tasks.chain(plan.buffered.iter().map(|&field| Task::Buffer(field)));
         let transaction = plan.transaction.is_some().then_some(Task::Transact);
         let estimate = plan.estimate.map(|(counter, side)| Task::Estimate(counter, side));
@@ -228,6 +232,7 @@ impl<'a> Step<'a> {
         self.act()?;
         if self.state.poisoned {
             self.me.tasks.retain(|task| *task == Task::Call);
+            self.me.uses.clear();
             self.record(Outcome::Refused);
             self.unwind(Vec::new());
         }
@@ -284,22 +289,33 @@ impl<'a> Step<'a> {
                         tasks.extend([Task::Release, Task::AwaitTurn]);
                     }
                     None if self.me.waiter.is_none()
-                        && plan.region(next).locks == self.plan().locks => {}
+                        && self.holds_just(plan.region(next))
+                        && !program.waits.iter().any(|it| it.is_async) => {}
                     None => tasks.extend([Task::Release, Task::LeaveLine]),
                 }
+                self.arrive(wait);
+                tasks.extend((self.fate() == Some(Fate::Dropped)).then_some(Task::Resume));
                 self.me.schedule(tasks.into_iter().chain([Task::Start(next)]));
-                let mut arrival = self.me.frame.clone();
-                (arrival.wrote, arrival.private) = (false, Vec::new());
-                self.me.waiter = Some(Waiter {
-                    queue: plan.queue_of(wait).expect("every wait has a queue"),
-                    arrival: Rc::new(arrival),
-                    ticket: Ticket::None,
-                    time: Time::Left,
-                    has_baton: false,
-                });
             }
         }
         Ok(())
+    }
+
+    /// The frame has just passed the node of `wait`.
+    fn arrive(&mut self, wait: WaitId) {
+        let Setting { plan, world, scenario, .. } = self.setting;
+        let mut arrival = self.me.frame.clone();
+        (arrival.wrote, arrival.private) = (false, Vec::new());
+        self.me.waiter = Some(Waiter {
+            queue: plan.queue_of(wait).expect("every wait has a queue"),
+            arrival: Rc::new(arrival),
+            ticket: Ticket::None,
+            time: Time::Left,
+            has_baton: false,
+            fate: world.program.waits[wait.0]
+                .is_async
+                .then(|| scenario.threads[self.index][self.me.calls].fate),
+        });
     }
 
     fn baton(&self) -> Option<usize> {
@@ -316,6 +332,7 @@ impl<'a> Step<'a> {
     fn finish(&self) -> Vec<Task> {
         let wrote = self.me.frame.wrote;
         let mut signals = if wrote { self.plan().signals.clone() } else { Default::default() };
+        signals.retain(|queue, _| self.me.owed >> queue & 1 != 0);
         if let Some(queue) = self.baton() {
             signals.entry(queue).or_insert(Wake::One);
         }

@@ -5,8 +5,9 @@ use std::rc::Rc;
 use cortado_core::ir::FieldId;
 use cortado_core::plan::Wake;
 
-use super::{Halt, Progress, Step, halt};
+use super::{Halt, Interruption, Progress, Step};
 use crate::explore::frame::{Frame, Time};
+use crate::explore::scenario::Fate;
 use crate::explore::script;
 use crate::explore::state::{Task, Ticket};
 use crate::explore::uses::Use;
@@ -19,6 +20,7 @@ impl Step<'_> {
     pub(super) fn signal(&mut self, queue: usize, wake: Wake) -> Progress {
         self.act()?;
         let (plan, program) = (self.setting.plan, self.setting.world.program);
+        self.state.absorbed &= !(1 << queue);
         if self.state.armed >> queue & 1 == 0 {
             return Ok(());
         }
@@ -34,7 +36,10 @@ impl Step<'_> {
 
     fn wake_after_release(&mut self, queue: usize, wake: Wake) {
         let next = self.me.tasks.iter().rposition(|it| {
-            matches!(it, Task::Start(_) | Task::Return | Task::Pause | Task::AwaitTurn)
+            matches!(
+                it,
+                Task::Start(_) | Task::Return | Task::Pause | Task::AwaitTurn | Task::Resume
+            )
         });
         self.me.tasks.insert(next.map_or(0, |next| next + 1), Task::Wake(queue, wake));
     }
@@ -108,6 +113,14 @@ impl Step<'_> {
         Ok(())
     }
 
+    pub(super) fn pass_baton(&mut self, queue: usize) -> Progress {
+        self.act()?;
+        let sleepers = self.sleepers(queue);
+        let chosen = (!sleepers.is_empty()).then(|| sleepers[self.choose(sleepers.len())]);
+        self.unpark(queue, chosen.as_slice(), sleepers.len() > 1);
+        Ok(())
+    }
+
     /// Wakes these sleepers, and counts a signal: the queue is disarmed and all tickets are stale.
     fn unpark(&mut self, queue: usize, woken: &[usize], with_baton: bool) {
         self.state.armed &= !(1 << queue);
@@ -125,7 +138,17 @@ impl Step<'_> {
             if woken.contains(&index) {
                 thread.tasks.pop();
                 thread.waiter().has_baton = with_baton;
-                thread.schedule(with_baton.then_some(Task::Rearm));
+                let fate = thread.waiter().fate;
+                thread.schedule(match fate {
+                    None => with_baton.then_some(Task::Rearm),
+                    Some(Fate::Polled) => None,
+                    Some(Fate::Dropped) => Some(Task::Resume),
+                    Some(Fate::Forgotten) => Some(Task::Forgotten),
+                });
+                // The queue stays armed behind a task.
+                self.state.armed |= u64::from(with_baton && fate.is_some()) << queue;
+                self.state.absorbed |=
+                    u64::from(with_baton && fate == Some(Fate::Forgotten)) << queue;
             }
         }
     }
@@ -151,10 +174,9 @@ impl Step<'_> {
     /// All that a sleeper can do by itself.
     pub(super) fn time_out(&mut self) -> Progress {
         self.act()?;
-        if !self.me.frame.is_timed() {
-            return halt(Halt::Disabled);
+        if self.runs_out()? {
+            self.me.waiter().time = Time::Up;
         }
-        self.me.waiter().time = Time::Up;
         Ok(())
     }
 
@@ -163,12 +185,22 @@ impl Step<'_> {
         if !self.state.is_behind(self.index) {
             return Ok(());
         }
-        if !self.me.frame.is_timed() {
-            return halt(Halt::Disabled);
+        if self.fate() == Some(Fate::Forgotten) {
+            self.me.schedule([Task::Forgotten]);
+        } else if self.runs_out()? {
+            self.me.waiter().time = Time::UpOutOfTurn;
+            self.state.places.retain(|it| it.0 != self.index);
         }
-        self.me.waiter().time = Time::UpOutOfTurn;
-        self.state.places.retain(|it| it.0 != self.index);
         Ok(())
+    }
+
+    /// Ends a wait that nobody else has ended. Returns whether that was by its limit, and not by a drop.
+    fn runs_out(&mut self) -> Result<bool, Interruption> {
+        let is_timed = self.me.frame.is_timed() && self.fate() != Some(Fate::Forgotten);
+        match self.is_dropped(is_timed.into()) {
+            false if !is_timed => Err(Interruption::Halt(Halt::Disabled)),
+            is_dropped => Ok(!is_dropped),
+        }
     }
 
     pub(super) fn leave_line(&mut self) -> Progress {
