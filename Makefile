@@ -7,11 +7,12 @@ demo: setup
 test: setup
 	cargo test --workspace
 	cargo test --package cortado --no-default-features --test ui
+	cargo test --package cortado --no-default-features --features tokio --test tasks budget::
 	scripts/model-check --quick
 
 # ARGS goes to the benchmark.
 bench: setup
-	cargo bench --bench monitors -- $(ARGS)
+	cargo bench --features tokio --bench monitors -- $(ARGS)
 
 # The deep checks, on COUNT random monitors.
 SEED = 1

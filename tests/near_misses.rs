@@ -423,3 +423,38 @@ fn a_callees_counter_does_not_give_its_type_to_the_callers() {
         woken_by(|| gate.pass(), || assert_eq!(gate.open(0), Some(1)));
     });
 }
+
+#[test]
+fn an_index_that_resizes_is_not_taken_for_a_slots() {
+    struct Fresh;
+    impl std::ops::Index<Fresh> for Vec<u8> {
+        type Output = u8;
+        fn index(&self, _: Fresh) -> &u8 {
+            &0
+        }
+    }
+    impl std::ops::IndexMut<Fresh> for Vec<u8> {
+        fn index_mut(&mut self, _: Fresh) -> &mut u8 {
+            self.insert(0, 0);
+            &mut self[0]
+        }
+    }
+
+    #[implicit_monitor]
+    #[derive(Default)]
+    struct Growing {
+        slots: Vec<u8>,
+    }
+
+    #[implicit_monitor]
+    impl Growing {
+        fn grow(&mut self, at: Fresh) -> usize {
+            let slot = &mut self.slots[at];
+            *slot = 1;
+            self.slots.len()
+        }
+    }
+
+    let growing = Growing::default();
+    assert_eq!([growing.grow(Fresh), growing.grow(Fresh)], [1, 2]);
+}

@@ -4,8 +4,8 @@
 
 #[test]
 #[cfg_attr(
-    feature = "cadical",
-    ignore = "trybuild would build CaDiCaL again; `make test` runs this without it"
+    any(feature = "cadical", feature = "timer"),
+    ignore = "trybuild would build CaDiCaL again, and one error needs `timer` off; see `make test`"
 )]
 fn bad_input_gets_a_clear_error() {
     trybuild::TestCases::new().compile_fail("tests/ui/*.rs");

@@ -23,6 +23,9 @@ pub enum Case {
     Philosophers,
     Barrier,
     FairSemaphore,
+    ReadMostlyMap,
+    LargeItems,
+    Dispatch,
 }
 
 /// A row of the paper's table of protocols.
@@ -57,8 +60,11 @@ impl Case {
         Self::FairSemaphore,
     ];
 
+    /// Those whose regions take about a microsecond.
+    pub const LONG: [Self; 3] = [Self::ReadMostlyMap, Self::LargeItems, Self::Dispatch];
+
     pub fn all() -> Vec<Self> {
-        [&Self::RINGS[..], &[Self::Deque], &Self::PAPER, &Self::CLASSICS].concat()
+        [&Self::RINGS[..], &[Self::Deque], &Self::PAPER, &Self::CLASSICS, &Self::LONG].concat()
     }
 
     pub fn name(self) -> &'static str {
@@ -83,6 +89,55 @@ impl Case {
             Self::Philosophers => "philosophers",
             Self::Barrier => "barrier",
             Self::FairSemaphore => "fair_semaphore",
+            Self::ReadMostlyMap => "read_mostly_map",
+            Self::LargeItems => "large_items",
+            Self::Dispatch => "dispatch",
+        }
+    }
+
+    /// The operations that the load calls, and in what proportion.
+    pub fn calls(self) -> &'static [(&'static str, u32)] {
+        match self {
+            Self::Ring16
+            | Self::Ring1024
+            | Self::Deque
+            | Self::ArrayBlockingQueue
+            | Self::BatchBuffer
+            | Self::LargeItems => &[("put", 1), ("take", 1)],
+            Self::Throttle => &[("before_access", 1), ("after_access", 1)],
+            Self::CountablePool => &[("enter", 1), ("exit", 1), ("alive", 1)],
+            Self::JobWrapper => &[("job_done", 1), ("wait_for_jobs", 1)],
+            Self::PausableExecutor => &[("pause", 1), ("resume", 1), ("before_execute", 1)],
+            Self::ProgressTracker => &[
+                ("next_id", 2),
+                ("start", 1),
+                ("running", 1),
+                ("finish", 1),
+                ("skip", 1),
+                ("finished", 1),
+            ],
+            Self::RealmExecutor => &[("pause", 1), ("resume", 1), ("before_execute", 10)],
+            Self::RoundTripWorker => {
+                &[("start", 1), ("ack", 256), ("wait_for_acks", 1), ("stop", 1)]
+            }
+            Self::SinkQueue => &[("enqueue", 1), ("dequeue", 1)],
+            Self::WsListener => &[
+                ("push_bytes", 1),
+                ("pop_bytes", 1),
+                ("push_pong", 1),
+                ("pop_pong", 1),
+                ("push_string", 1),
+                ("pop_string", 1),
+            ],
+            Self::ReadersWriters | Self::TicketedReadersWriters => {
+                &[("start_read", 9), ("end_read", 9), ("start_write", 1), ("end_write", 1)]
+            }
+            Self::RoundRobin => &[("wait_for_turn", 1), ("pass", 1)],
+            Self::Philosophers => &[("pick_up", 1), ("put_down", 1)],
+            Self::Barrier => &[("wait", 1)],
+            Self::FairSemaphore => &[("acquire", 1), ("release", 1)],
+            Self::ReadMostlyMap => &[("digest", 19), ("set", 1)],
+            Self::Dispatch => &[("record", 1)],
         }
     }
 

@@ -17,6 +17,7 @@ pub mod fine {
     pub mod classics;
     #[path = "../../../tests/monitors/latch.rs"]
     pub mod latch;
+    pub mod long;
     pub mod paper;
 }
 
@@ -24,6 +25,7 @@ pub mod fine {
 mod races {
     use cortado_variants::races as implicit_monitor;
     pub mod classics;
+    pub mod long;
     pub mod paper;
 }
 
@@ -31,30 +33,35 @@ mod races {
 mod single {
     use cortado_variants::single as implicit_monitor;
     pub mod classics;
+    pub mod long;
     pub mod paper;
 }
 
 #[path = "generated"]
 mod region_fragments {
     use cortado_variants::region_fragments as implicit_monitor;
+    pub mod long;
     pub mod paper;
 }
 
 #[path = "generated"]
 mod statement_fragments {
     use cortado_variants::statement_fragments as implicit_monitor;
+    pub mod long;
     pub mod paper;
 }
 
 #[path = "generated"]
 mod equal_weights {
     use cortado_variants::equal_weights as implicit_monitor;
+    pub mod long;
     pub mod paper;
 }
 
 #[path = "peers"]
 mod on_std {
     pub mod classics;
+    pub mod long;
     pub mod paper;
     #[path = "std_sync.rs"]
     mod sync;
@@ -63,6 +70,7 @@ mod on_std {
 #[path = "peers"]
 mod on_parking_lot {
     pub mod classics;
+    pub mod long;
     pub mod paper;
     #[path = "parking_lot_sync.rs"]
     mod sync;
@@ -103,16 +111,30 @@ impl Contender {
 
     pub fn load(self, case: Case) -> Option<Load> {
         match self {
-            Self::Fine => fine::paper::load(case).or(fine::classics::load(case)),
-            Self::Races => races::paper::load(case).or(races::classics::load(case)),
-            Self::Single => single::paper::load(case).or(single::classics::load(case)),
-            Self::RegionFragments => region_fragments::paper::load(case),
-            Self::StatementFragments => statement_fragments::paper::load(case),
-            Self::EqualWeights => equal_weights::paper::load(case),
-            Self::Std => on_std::paper::load(case).or(on_std::classics::load(case)),
-            Self::ParkingLot => {
-                on_parking_lot::paper::load(case).or(on_parking_lot::classics::load(case))
+            Self::Fine => {
+                fine::paper::load(case).or(fine::long::load(case)).or(fine::classics::load(case))
             }
+            Self::Races => {
+                races::paper::load(case).or(races::long::load(case)).or(races::classics::load(case))
+            }
+            Self::Single => single::paper::load(case)
+                .or(single::long::load(case))
+                .or(single::classics::load(case)),
+            Self::RegionFragments => {
+                region_fragments::paper::load(case).or(region_fragments::long::load(case))
+            }
+            Self::StatementFragments => {
+                statement_fragments::paper::load(case).or(statement_fragments::long::load(case))
+            }
+            Self::EqualWeights => {
+                equal_weights::paper::load(case).or(equal_weights::long::load(case))
+            }
+            Self::Std => on_std::paper::load(case)
+                .or(on_std::long::load(case))
+                .or(on_std::classics::load(case)),
+            Self::ParkingLot => on_parking_lot::paper::load(case)
+                .or(on_parking_lot::long::load(case))
+                .or(on_parking_lot::classics::load(case)),
             Self::Specialist => specialists::of(case).map(|found| found.load),
             Self::Kanal => specialists::kanal(case),
         }
@@ -120,12 +142,23 @@ impl Contender {
 
     pub fn protocol(self, case: Case) -> Option<Protocol> {
         match self {
-            Self::Fine => fine::paper::protocol(case).or(fine::classics::protocol(case)),
-            Self::Races => races::paper::protocol(case).or(races::classics::protocol(case)),
-            Self::Single => single::paper::protocol(case).or(single::classics::protocol(case)),
-            Self::RegionFragments => region_fragments::paper::protocol(case),
-            Self::StatementFragments => statement_fragments::paper::protocol(case),
-            Self::EqualWeights => equal_weights::paper::protocol(case),
+            Self::Fine => fine::paper::protocol(case)
+                .or(fine::long::protocol(case))
+                .or(fine::classics::protocol(case)),
+            Self::Races => races::paper::protocol(case)
+                .or(races::long::protocol(case))
+                .or(races::classics::protocol(case)),
+            Self::Single => single::paper::protocol(case)
+                .or(single::long::protocol(case))
+                .or(single::classics::protocol(case)),
+            Self::RegionFragments => {
+                region_fragments::paper::protocol(case).or(region_fragments::long::protocol(case))
+            }
+            Self::StatementFragments => statement_fragments::paper::protocol(case)
+                .or(statement_fragments::long::protocol(case)),
+            Self::EqualWeights => {
+                equal_weights::paper::protocol(case).or(equal_weights::long::protocol(case))
+            }
             Self::Std | Self::ParkingLot | Self::Specialist | Self::Kanal => None,
         }
     }

@@ -17,6 +17,7 @@ mod report;
 mod scenario;
 mod specialists;
 mod spread;
+mod tasks;
 mod trial;
 
 use std::process::{self, ExitCode};
@@ -53,8 +54,10 @@ fn run(arguments: Vec<String>) -> Result<(), String> {
     exit_on_panic();
     let results = Results::measure(&options.settings, options.rounds);
     let latency = if options.has_latency { Latency::measure() } else { Vec::new() };
-    let summary = report::write(&options.out, &results, &Footprint::measure(), &latency)
-        .map_err(unwritable)?;
+    let tasks = options.has_tasks.then(|| tasks::Results::measure(options.rounds));
+    let summary =
+        report::write(&options.out, &results, &Footprint::measure(), &latency, tasks.as_ref())
+            .map_err(unwritable)?;
     println!("{summary}\nThe full report and its plots are in {}", options.out.display());
     Ok(())
 }

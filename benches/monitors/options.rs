@@ -12,16 +12,18 @@ usage: cargo bench --bench monitors -- [MONITOR]... [OPTION]...
   MONITOR          run only the monitors whose name contains this
   --threads 2,8    thread counts, each 1 or even
   --rounds N       samples of each contender in each cell (default 5)
-  --only SCENARIO  saturated, work, idle, uncontended, busy, ablation or latency; may be repeated
+  --only SCENARIO  saturated, work, idle, uncontended, busy, ablation, latency or tasks; may be repeated
   --out DIR        where the report goes (default target/bench)";
 
-const LATENCY: &str = "latency";
+/// The parts that are no [`Scenario`].
+const OTHERS: [&str; 2] = ["latency", "tasks"];
 
 pub struct Options {
     pub settings: Vec<Setting>,
     pub rounds: NonZero<usize>,
     pub out: PathBuf,
     pub has_latency: bool,
+    pub has_tasks: bool,
 }
 
 impl Options {
@@ -41,16 +43,21 @@ impl Options {
                 filter => selection.cases.extend(matching(filter)?),
             }
         }
-        let has_latency =
-            only.contains(&LATENCY.to_owned()) || only.is_empty() && selection.cases.is_empty();
-        for name in only.iter().filter(|name| *name != LATENCY) {
+        let [has_latency, has_tasks] = OTHERS.map(|part| {
+            only.iter().any(|it| it == part) || only.is_empty() && selection.cases.is_empty()
+        });
+        for name in only.iter().filter(|name| !OTHERS.contains(&name.as_str())) {
             selection.scenarios.extend(scenarios(name)?);
         }
-        let settings = if only == [LATENCY] { Vec::new() } else { selection.settings() };
-        if settings.is_empty() && !has_latency {
+        let settings = if only.is_empty() || !selection.scenarios.is_empty() {
+            selection.settings()
+        } else {
+            Vec::new()
+        };
+        if settings.is_empty() && !has_latency && !has_tasks {
             return Err("no scenario runs these monitors on these thread counts".to_owned());
         }
-        Ok(Self { settings, rounds, out, has_latency })
+        Ok(Self { settings, rounds, out, has_latency, has_tasks })
     }
 }
 

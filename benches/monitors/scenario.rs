@@ -108,7 +108,7 @@ impl Scenario {
                 Case::Barrier,
                 Case::FairSemaphore,
             ],
-            Self::Ablation => Case::PAPER.to_vec(),
+            Self::Ablation => [&Case::PAPER[..], &Case::LONG].concat(),
         }
     }
 

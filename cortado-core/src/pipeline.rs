@@ -7,7 +7,7 @@ use quote::quote;
 use syn::parse::{ParseStream, Parser};
 use syn::{Item, LitStr};
 
-use crate::access::call_graph;
+use crate::access::{call_graph, held_slots};
 use crate::host::Host;
 use crate::ir::{FieldId, FieldKind, Program};
 use crate::lower::{Lowered, lower};
@@ -85,16 +85,6 @@ fn may_have_ring(program: &Program) -> bool {
         && kinds().filter(|kind| matches!(kind, FieldKind::Scalar { .. })).count() >= 3
 }
 
-/// Whether a method may ask a buffer's length while it has borrowed a slot mutably. A monitor allows
-/// that and a plain struct does not.
-fn may_measure_while_lent(monitor: &Monitor, field: FieldId) -> bool {
-    monitor.field(field).is_buffer
-        && monitor
-            .methods
-            .iter()
-            .any(|it| it.usage.lengths.contains(&field) && it.mutable.contains(&field))
-}
-
 impl Compiled {
     fn description(&self) -> emit::Description {
         emit::Description::new(&self.monitor, &self.lowered.program, &self.protocol)
@@ -107,8 +97,9 @@ impl Compiled {
             // Every field stays a place, as the lints expect it to be.
             Host::Linter => {
                 let fields = self.lowered.program.field_ids();
-                let resizable =
-                    fields.filter(|&it| !may_measure_while_lent(&self.monitor, it)).collect();
+                let resizable = fields
+                    .filter(|&it| !held_slots::is_measured_while_held(&self.monitor, it))
+                    .collect();
                 let mut monitor = self.monitor;
                 monitor.settings.options.locking = Locking::Single;
                 compile_with(monitor, Caution { doubts_idioms: true, resizable })?

@@ -14,6 +14,7 @@ mod budget;
 mod call;
 mod cell;
 mod chain;
+mod constant;
 mod container;
 mod deque;
 mod doubt;
@@ -59,6 +60,7 @@ pub mod __private {
     pub use crate::budget::cooperate;
     pub use crate::call::{Call, LocalFlag, SharedFlag};
     pub use crate::cell::{Guarded, Key, Unshared};
+    pub use crate::constant::Constant;
     pub use crate::deque::{Deque, DequeKey, Ends};
     pub use crate::doubt::{Opaque, stop_watching_guards};
     pub use crate::formatting::Inside;

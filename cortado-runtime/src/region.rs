@@ -70,6 +70,10 @@ impl<'a, S: State> Region<'a, S> {
         Claim { identity: self.call.identity(), call: PhantomData }
     }
 
+    pub(crate) fn held(&self) -> Held {
+        self.held
+    }
+
     /// The locks that are held, for a key of this call.
     #[inline(always)]
     pub(crate) fn held_for(&self, claim: &Claim<'_>) -> Held {

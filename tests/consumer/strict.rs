@@ -99,3 +99,41 @@ impl Inbox {
         self.numbers
     }
 }
+
+/// A queue with two ends, for tasks and threads.
+#[implicit_monitor(crate = monitors)]
+#[derive(Debug, Default)]
+pub struct Mailbox {
+    letters: VecDeque<String>,
+    names: Vec<String>,
+    waiting: u32,
+}
+
+#[implicit_monitor]
+impl Mailbox {
+    /// Files a letter or a name.
+    pub fn post(&mut self, is_letter: bool, text: String) {
+        if is_letter {
+            self.letters.push_back(text);
+        } else {
+            self.names.insert(0, text);
+        }
+    }
+
+    /// Waits for a letter.
+    #[blocking(next_blocking)]
+    #[must_use]
+    pub async fn next(&mut self) -> Option<String> {
+        self.waiting += 1;
+        waituntil!(!self.letters.is_empty(), fair, on_cancel = self.waiting -= 1);
+        self.waiting -= 1;
+        self.letters.pop_front()
+    }
+
+    /// Waits for a name, and then for a letter.
+    pub async fn next_after(&mut self, name: String) -> Option<String> {
+        waituntil!(self.names.contains(&name));
+        std::future::ready(()).await;
+        self.next().await
+    }
+}

@@ -57,3 +57,7 @@ pub mod connection_pool;
 pub mod message_queue;
 pub mod one_shot;
 pub mod wait_group;
+
+// Those whose regions take a while.
+pub mod directory;
+pub mod ledger;

@@ -13,6 +13,7 @@ struct Board {
     level: u64,
     numbered: BTreeMap<u32, u8>,
     named: BTreeMap<String, u8>,
+    lamps: [bool; 4],
 }
 
 #[implicit_monitor]
@@ -24,6 +25,10 @@ impl Board {
     async fn by_number(&self, number: u32) -> u8 {
         waituntil!(let Some(value) = self.numbered.get(&number));
         *value
+    }
+
+    async fn by_lamp(&self, number: usize) {
+        waituntil!(self.lamps[number % self.lamps.len()]);
     }
 
     async fn by_name(&self, name: &str) -> u8 {
@@ -42,6 +47,7 @@ impl Board {
 
     fn post(&mut self, number: u32) {
         self.level = number.into();
+        self.lamps[number as usize] = true;
         self.numbered.insert(number, 7);
         self.named.insert(number.to_string(), 7);
     }
@@ -57,6 +63,8 @@ fn assert_only_the_second_is_woken<T>(board: &Board, [first, second]: [Task<'_, 
 fn by_a_scalar() {
     let board = Board::default();
     assert_only_the_second_is_woken(&board, [2, 1].map(|it| Task::suspended(board.reach(it))));
+    let board = Board::default();
+    assert_only_the_second_is_woken(&board, [2, 5].map(|it| Task::suspended(board.by_lamp(it))));
     let board = Board::default();
     assert_eq!(
         assert_only_the_second_is_woken(

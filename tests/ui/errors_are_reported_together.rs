@@ -14,7 +14,7 @@ impl Counter {
         waituntil!();
     }
 
-    pub async fn get(&self) -> usize {
+    pub const fn get(&self) -> usize {
         self.count
     }
 

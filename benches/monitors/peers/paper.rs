@@ -14,18 +14,18 @@ use super::sync::{Condition, Lock};
 pub use loads::load;
 
 /// A `VecDeque` is a ring that wraps without dividing, so it stands for every bounded queue.
-struct Queue<T> {
+pub struct Queue<T> {
     items: Lock<VecDeque<T>>,
     capacity: usize,
     not_full: Condition,
     not_empty: Condition,
 }
 
-type BoundedDeque<T> = Queue<T>;
+pub type BoundedDeque<T> = Queue<T>;
 type ArrayBlockingQueue<T> = Queue<T>;
 
 impl<T> Queue<T> {
-    fn new(capacity: usize) -> Self {
+    pub fn new(capacity: usize) -> Self {
         Self {
             items: Lock::new(VecDeque::with_capacity(capacity)),
             capacity,
@@ -34,14 +34,14 @@ impl<T> Queue<T> {
         }
     }
 
-    fn put(&self, item: T) {
+    pub fn put(&self, item: T) {
         let has_room = |items: &VecDeque<T>| items.len() < self.capacity;
         let mut items = self.not_full.wait_until(self.items.lock(), has_room);
         items.push_back(item);
         self.not_empty.wake_one(items);
     }
 
-    fn take(&self) -> T {
+    pub fn take(&self) -> T {
         let mut items = self.not_empty.wait_until(self.items.lock(), |items| !items.is_empty());
         let item = items.pop_front().expect("the queue is not empty");
         self.not_full.wake_one(items);

@@ -2,7 +2,7 @@
 
 use parking_lot::{Condvar, MutexGuard};
 
-pub use parking_lot::Mutex as Lock;
+pub use parking_lot::{Mutex as Lock, RwLock};
 
 /// Notifying nobody is one load here, so sleepers need no counting.
 #[derive(Default)]

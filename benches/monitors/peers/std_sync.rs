@@ -1,7 +1,7 @@
 //! The standard library's lock and condition variable, for the hand-written monitors.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Condvar, Mutex, MutexGuard};
+use std::sync::{Condvar, Mutex, MutexGuard, RwLockReadGuard, RwLockWriteGuard};
 
 const POISONED: &str = "a panic ends the benchmark";
 
@@ -15,6 +15,22 @@ impl<T> Lock<T> {
 
     pub fn lock(&self) -> MutexGuard<'_, T> {
         self.0.lock().expect(POISONED)
+    }
+}
+
+pub struct RwLock<T>(std::sync::RwLock<T>);
+
+impl<T> RwLock<T> {
+    pub fn new(state: T) -> Self {
+        Self(std::sync::RwLock::new(state))
+    }
+
+    pub fn read(&self) -> RwLockReadGuard<'_, T> {
+        self.0.read().expect(POISONED)
+    }
+
+    pub fn write(&self) -> RwLockWriteGuard<'_, T> {
+        self.0.write().expect(POISONED)
     }
 }
 

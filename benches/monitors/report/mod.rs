@@ -14,6 +14,7 @@ use crate::footprint::Footprint;
 use crate::latency::Latency;
 use crate::measure::{Results, SAMPLE};
 use crate::scenario::{Scenario, hardware_threads};
+use crate::tasks;
 
 /// Writes `summary.md`, `cells.md`, `protocols.md` and the plots, and returns the summary.
 pub fn write(
@@ -21,11 +22,12 @@ pub fn write(
     results: &Results,
     footprint: &Footprint,
     latency: &[Latency],
+    tasks: Option<&tasks::Results>,
 ) -> io::Result<String> {
     let mut summary = format!(
         "# Benchmark\n\n{}\n\n## Targets\n\n{}",
         method(results),
-        targets::table(results, footprint)
+        targets::table(results, footprint, tasks)
     );
     let mut cells = format!("# Every cell\n\n{}\n", timings::KEY);
     for scenario in Scenario::ALL {
@@ -49,7 +51,14 @@ pub fn write(
     if !latency.is_empty() {
         summary += &format!("\n## An occasional caller\n\n{}", timings::latency(latency));
     }
-    summary += &format!("\n## Protocols\n\n{}", protocols::table());
+    if let Some(tasks) = tasks {
+        summary += &format!("\n## Tasks\n\n{}", timings::tasks(tasks));
+    }
+    summary += &format!(
+        "\n## Protocols\n\n{}\n## Exclusion\n\n{}",
+        protocols::table(),
+        protocols::exclusion()
+    );
     fs::write(out.join("summary.md"), &summary)?;
     fs::write(out.join("cells.md"), cells)?;
     fs::write(out.join("protocols.md"), protocols::reports())?;

@@ -29,6 +29,29 @@ pub fn table() -> String {
     format!("Locks / atomic fields.\n\n{}", markdown::table(&header, monitors().map(row)))
 }
 
+/// How often two of a load's calls, drawn at random, take a lock that keeps them apart.
+pub fn exclusion() -> String {
+    let share = |case: Case, contender: Contender| {
+        let (protocol, calls) = (contender.protocol(case)?, case.calls());
+        let pairs = calls.iter().flat_map(|a| calls.iter().map(move |b| (a, b)));
+        let excluded: f64 = pairs
+            .map(|(a, b)| f64::from(a.1 * b.1) * cortado::__private::exclusion(&protocol, a.0, b.0))
+            .sum();
+        Some(format!(
+            "{:.0}%",
+            100.0 * excluded / f64::from(calls.iter().map(|it| it.1).sum::<u32>().pow(2))
+        ))
+    };
+    let row = |case: Case| {
+        let shares =
+            [Fine, Single, RegionFragments].map(|it| share(case, it).unwrap_or(ABSENT.to_owned()));
+        Vec::from_iter([case.name().to_owned()].into_iter().chain(shares))
+    };
+    let table =
+        markdown::table(&["Monitor", "fine", "single", "region fragments"], monitors().map(row));
+    format!("The share of pairs of calls that exclude each other.\n\n{table}")
+}
+
 pub fn reports() -> String {
     let mut text = "# Protocols\n".to_owned();
     for (case, protocol) in monitors().filter_map(|case| Some((case, Fine.protocol(case)?))) {

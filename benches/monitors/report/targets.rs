@@ -2,11 +2,12 @@
 
 use super::markdown::{self, ABSENT, ratio};
 use crate::case::Case;
-use crate::contender::Contender::{self, Fine, ParkingLot, Specialist};
+use crate::contender::Contender::{self, Fine, Kanal, ParkingLot, Single, Specialist};
 use crate::footprint::Footprint;
 use crate::measure::{Clock, Results};
 use crate::scenario::Scenario::{self, Idle, Saturated, Uncontended};
 use crate::spread::geometric_mean;
+use crate::tasks;
 
 /// Covers what a thread allocates once, such as its parking slot or the growth of a queue.
 const SET_UP_ALLOCATIONS: u64 = 16;
@@ -22,9 +23,12 @@ struct Finding {
 /// What a target is, what it asks, and the finding if the run covered it.
 struct Target(&'static str, String, Option<Finding>);
 
-pub fn table(results: &Results, footprint: &Footprint) -> String {
-    let targets =
-        speed(results).into_iter().chain(resources(results, footprint)).chain(protocols());
+pub fn table(results: &Results, footprint: &Footprint, tasks: Option<&tasks::Results>) -> String {
+    let targets = speed(results)
+        .into_iter()
+        .chain(of_tasks(tasks))
+        .chain(resources(results, footprint))
+        .chain(protocols());
     let rows = targets.map(|Target(what, goal, finding)| {
         let (figure, verdict) = match finding {
             Some(Finding { figure, met: true }) => (figure, "met"),
@@ -86,13 +90,28 @@ fn speed(results: &Results) -> Vec<Target> {
     vec![
         at_least("Beside busy threads, overall", 1.2, mean(busy())),
         at_least("Beside busy threads, the worst cell", 0.5, worst(busy())),
-        at_least("The ten monitors, overall", 2.0, mean(saturated(&Case::PAPER, peers))),
-        at_least("The ten monitors, the worst", 0.9, worst(saturated(&Case::PAPER, peers))),
+        at_least("`fine` over `single`, overall", 1.2, mean(saturated(&Case::all(), &[Single]))),
+        at_least("`fine` over `single`, the worst", 0.9, worst(saturated(&Case::all(), &[Single]))),
+        at_least("The ten monitors, overall", 5.0, mean(saturated(&Case::PAPER, peers))),
+        at_least("The ten monitors, the worst", 1.0, worst(saturated(&Case::PAPER, peers))),
         at_least("The ring", 3.7, mean(saturated(&Case::RINGS, peers))),
+        at_least("The ring, against `single`", 1.15, mean(saturated(&Case::RINGS, &[Single]))),
+        at_least("The ring, against kanal", 1.5, mean(saturated(&Case::RINGS, &[Kanal]))),
         at_least(
             "The ring, against crossbeam-channel",
-            1.0,
+            1.8,
             mean(saturated(&Case::RINGS, &[Specialist])),
+        ),
+        at_most(
+            "The ring on one thread, time over parking_lot's",
+            1.1,
+            mean(speedups(results, Uncontended, &Case::RINGS, &[ParkingLot], Clock::Wall)),
+        ),
+        at_least("Long regions, against `single`", 1.25, mean(saturated(&Case::LONG, &[Single]))),
+        at_least(
+            "The map, against parking_lot's `RwLock`",
+            1.0,
+            mean(saturated(&[Case::ReadMostlyMap], &[ParkingLot])),
         ),
         at_least("The throttle", 1.4, mean(saturated(&[Case::Throttle], peers))),
         at_least("The bounded `VecDeque` queue", 1.5, mean(saturated(&[Case::Deque], peers))),
@@ -101,6 +120,35 @@ fn speed(results: &Results) -> Vec<Target> {
         at_most("One thread, time over parking_lot's, the worst", 1.1, worst(alone())),
         at_most("Mostly idle, CPU time over the best peer's, overall", 1.5, mean(idle())),
         at_most("Mostly idle, CPU time over the best peer's, the worst", 1.5, worst(idle())),
+    ]
+}
+
+fn of_tasks(results: Option<&tasks::Results>) -> Vec<Target> {
+    let over = |loads: &[&str], rival| {
+        mean(loads.iter().map(|load| results?.speedup(load, rival)).collect())
+    };
+    let growth = results
+        .and_then(|it| worst(Some(it.crowds.iter().map(|it| it.times[0] / it.times[1]).collect())));
+    vec![
+        at_least(
+            "Tasks: the queue, against `Mutex` + `Notify`",
+            1.3,
+            over(&tasks::QUEUES, "Mutex + Notify"),
+        ),
+        at_least(
+            "Tasks: the queue, against async-channel",
+            2.0,
+            over(&tasks::QUEUES, "async-channel"),
+        ),
+        at_least("Tasks: the fair semaphore, against tokio's", 1.0, over(&["semaphore"], "tokio")),
+        at_least(
+            "Tasks: readers-writers, against tokio's `RwLock`",
+            1.0,
+            over(&["readers_writers"], "tokio"),
+        ),
+        at_least("Tasks: the watch cell, against tokio's", 1.0, over(&["watch"], "tokio")),
+        // Caches make a larger crowd somewhat slower. Quadratic time would show as 10×.
+        at_most("Tasks: time for each of 100,000 waiters, over that of 10,000", 3.0, growth),
     ]
 }
 
@@ -156,10 +204,6 @@ fn protocols() -> Vec<Target> {
         parallel("ArrayBlockingQueue's `put` and `take`", Case::ArrayBlockingQueue, "put", "take"),
         parallel("SinkQueue's `enqueue` and `dequeue`", Case::SinkQueue, "enqueue", "dequeue"),
         // Synthesis is over before this program starts.
-        Target(
-            "Synthesis in a debug build",
-            "1 s (ArrayBlockingQueue 5 s), 500 MB".to_owned(),
-            None,
-        ),
+        Target("Synthesis in a debug build", "under 1 s each, 500 MB".to_owned(), None),
     ]
 }

@@ -7,6 +7,7 @@ use crate::latency::Latency;
 use crate::measure::{Clock, Results};
 use crate::scenario::Scenario;
 use crate::spread::{Spread, geometric_mean};
+use crate::tasks;
 
 pub const KEY: &str = "Nanoseconds for each call to the monitor: the median, then the range of the samples.\n\
     CPU time is summed over the threads. Speed is over the best peer, or over `fine` for an ablation.";
@@ -126,6 +127,29 @@ pub fn latency(rows: &[Latency]) -> String {
     let table = markdown::table(&["Region", "fine", "std", "parking_lot"], rows);
     format!(
         "The 99th percentile of its calls, behind a thread whose regions come back to back.\n\n{table}"
+    )
+}
+
+pub fn tasks(results: &tasks::Results) -> String {
+    let mut header = vec!["Load".to_owned(), "Contender".to_owned()];
+    header.extend(tasks::COUNTS.map(|count| format!("{count} tasks")));
+    header.push("Cortado's speed over it".to_owned());
+    let rows = results.rows.iter().map(|row| {
+        let names = [row.load, row.contender].map(str::to_owned).into_iter();
+        names
+            .chain(row.times.map(spread))
+            .chain([ratio(results.speedup(row.load, row.contender))])
+            .collect()
+    });
+    let crowds = results
+        .crowds
+        .iter()
+        .map(|it| [it.name.to_owned()].into_iter().chain(it.times.map(nanoseconds)).collect());
+    let sizes = tasks::CROWDS.map(|size| format!("{size} tasks"));
+    format!(
+        "Nanoseconds for each call, on tokio's workers.\n\n{}\nNanoseconds for each waiting task, until all have ended.\n\n{}",
+        markdown::table(&Vec::from_iter(header.iter().map(String::as_str)), rows),
+        markdown::table(&["Waiters", &sizes[0], &sizes[1]], crowds)
     )
 }
 

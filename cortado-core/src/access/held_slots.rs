@@ -7,7 +7,7 @@ use super::How;
 use crate::ir::FieldId;
 use crate::syntax::{Effect, Monitor};
 
-/// Whether a method that asks the buffer's length also takes `&mut` of a slot, and nothing writes
+/// Whether a method that asks the buffer's length also takes `&mut` of a slot or calls a method that may, and nothing writes
 /// the buffer as a whole.
 pub fn is_measured_while_held(monitor: &Monitor, buffer: FieldId) -> bool {
     let uses = monitor.methods.iter().map(|method| {
@@ -15,7 +15,8 @@ pub fn is_measured_while_held(monitor: &Monitor, buffer: FieldId) -> bool {
         uses.visit_block(&method.item.block);
         (uses.holds_slot && method.usage.lengths.contains(&buffer), uses.writes_whole)
     });
-    uses.clone().any(|(is_measured, _)| is_measured)
+    monitor.field(buffer).is_buffer
+        && uses.clone().any(|(is_measured, _)| is_measured)
         && !uses.clone().any(|(_, writes_whole)| writes_whole)
 }
 
@@ -33,7 +34,7 @@ impl Visit<'_> for Uses<'_> {
             && self.monitor.effect(&it) > Effect::Lend
         {
             self.writes_whole |= it.place.path.is_empty();
-            self.holds_slot |= matches!(it.how, How::Borrow { .. });
+            self.holds_slot |= matches!(it.how, How::Borrow { .. } | How::Method(_));
         }
         visit::visit_expr(self, expr);
     }

@@ -46,8 +46,7 @@ impl Emitter<'_> {
     pub fn borrow(&self, field: FieldId, mutable: bool) -> TokenStream {
         let (this, name, reference) = (local("this"), self.field_ident(field), reference(mutable));
         if self.monitor.field(field).needs_no_lock() {
-            let place = self.unguarded(&local("monitor"), field);
-            quote!(&#place)
+            self.lend_unguarded(&local("monitor"), field, &quote!(&#this.region))
         } else if self.monitor.is_whole {
             let whole = self.borrow_whole(mutable);
             quote!(#reference #whole.#name)

@@ -128,6 +128,10 @@ impl Emitter<'_> {
             Part::Queue(_) => quote!(__rt::WaitQueue::new()),
             Part::Line(_) => quote!(__rt::Line::new()),
             Part::Length(field) => self.initial_length(field).into_token_stream(),
+            Part::Constant(field) if self.is_doubted(field) => {
+                let value = self.initial(field);
+                quote!(__rt::Constant::new(#value))
+            }
             Part::Constant(field) => self.initial(field).into_token_stream(),
             Part::Field(field) => {
                 let value = self.initial(field);
@@ -197,6 +201,7 @@ impl Emitter<'_> {
         };
         let stored = |field: FieldId| match self.two_ended(field) {
             _ if self.is_atomic(field) => self.initial(field).into_token_stream(),
+            _ if self.is_doubted(field) => inner(Part::Constant(field)),
             _ if self.monitor.field(field).needs_no_lock() => self.unguarded(&quote!(self), field),
             cell => inner(cell.unwrap_or(Part::Field(field))),
         };

@@ -52,6 +52,10 @@ impl Body<'_> {
         let (emitter, state, name) = (self.emitter, state_field(), self.emitter.field_ident(field));
         let cell = |part| self.cell(receiver, part);
         match emitter.two_ended(field) {
+            _ if emitter.is_doubted(field) => {
+                let cell = cell(Part::Constant(field));
+                quote!(*#cell)
+            }
             _ if emitter.monitor.field(field).needs_no_lock() => emitter.unguarded(receiver, field),
             _ if emitter.is_atomic(field) => emitter.load(&quote!(#receiver.#state), field),
             _ if emitter.monitor.is_whole => {

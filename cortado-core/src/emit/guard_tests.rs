@@ -80,8 +80,8 @@ impl Emitter<'_> {
         let (peek, name, borrow) =
             (local("peek"), self.field_ident(field), self.shared_borrow(field));
         if self.monitor.field(field).needs_no_lock() {
-            let place = self.unguarded(&quote!(#peek.monitor()), field);
-            return quote!((&#place));
+            let reference = self.lend_unguarded(&quote!(#peek.monitor()), field, &quote!(#peek));
+            return quote!((#reference));
         }
         let path =
             self.layout.path(if self.monitor.is_whole { Part::Whole } else { Part::Field(field) });

@@ -9,6 +9,7 @@ use quote::{format_ident, quote};
 use crate::ir::{FieldId, FieldKind, Program, Type};
 use crate::plan::Storage;
 use crate::protocol::Protocol;
+use crate::standard::types::Shape;
 use crate::syntax::Monitor;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,6 +51,9 @@ pub struct Layout {
     pub members: Vec<Member>,
     /// The parts that a call needs a key to, in the order of their indices.
     pub cells: Vec<Part>,
+    /// The constants that are in a cell all the same, since their types may not be what they seem.
+    /// Their indices follow those.
+    pub doubted: Vec<Part>,
     /// The plan's locks, or a spare one for `RegionPlan::provided`.
     pub locks: usize,
 }
@@ -68,6 +72,19 @@ impl Layout {
             matches!(part, Part::Field(_) | Part::Whole | Part::Split(_) | Part::Ends(_))
         };
         let cells = parts.iter().map(|(part, _)| *part).filter(is_cell).collect();
+        let is_doubted = |part: &Part| match part {
+            // A cell would make the monitor invariant in its lifetimes.
+            Part::Constant(id) if monitor.item.generics.lifetimes().next().is_none() => {
+                let field = monitor.field(*id);
+                !(field.is_exposed || field.is_shared || matches!(field.shape, Shape::Scalar(_)))
+            }
+            _ => false,
+        };
+        let doubted = parts
+            .iter()
+            .map(|(part, _)| *part)
+            .filter(|it| needs_a_lock && is_doubted(it))
+            .collect();
         let pads = parts.iter().filter_map(|(_, group)| *group).collect::<BTreeSet<_>>().len() > 1;
         let mut members: Vec<Member> = Vec::new();
         // A field that has a destructor may not go before the last one that had.
@@ -103,7 +120,7 @@ impl Layout {
             members[at].parts.push(part);
             last_dropped = if has_drop(part) { at } else { last_dropped };
         }
-        Self { members, cells, locks }
+        Self { members, cells, doubted, locks }
     }
 
     /// The path to `part` within the state.
@@ -117,7 +134,11 @@ impl Layout {
     }
 
     pub fn index(&self, cell: Part) -> usize {
-        self.cells.iter().position(|&it| it == cell).unwrap_or(self.cells.len())
+        self.cells
+            .iter()
+            .chain(&self.doubted)
+            .position(|&it| it == cell)
+            .unwrap_or(self.cells.len())
     }
 }
 

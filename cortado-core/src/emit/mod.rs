@@ -206,6 +206,21 @@ impl Emitter<'_> {
         }
     }
 
+    fn is_doubted(&self, constant: FieldId) -> bool {
+        self.layout.doubted.contains(&Part::Constant(constant))
+    }
+
+    /// A reference to such a field, for a region or a signaller that has `right`.
+    fn lend_unguarded(
+        &self,
+        monitor: &impl ToTokens,
+        field: FieldId,
+        right: &TokenStream,
+    ) -> TokenStream {
+        let place = self.unguarded(monitor, field);
+        if self.is_doubted(field) { quote!(#place.__read(#right)) } else { quote!(&#place) }
+    }
+
     fn field_ident(&self, field: FieldId) -> Ident {
         let mut ident = self.monitor.field(field).ident.clone();
         ident.set_span(Span::call_site());

@@ -62,10 +62,19 @@ impl Body<'_> {
             let (name, reference) = (self.local_for(field), self.peeked(field));
             quote!(let #name = #reference;)
         });
+        let lengths =
+            usage.lengths.iter().filter(|&&it| monitor.field(it).is_buffer).map(|&field| {
+                let (name, length) = (
+                    self.length_for(field),
+                    self.emitter.stored_length(&quote!(#peek.state()), field),
+                );
+                quote!(let #name = #length;)
+            });
         let helpers = (!usage.calls.is_empty())
             .then(|| quote!(let (#handle, #call) = (#peek.monitor(), &__Call::new());));
         let test = quote! {
             #helpers
+            #(#lengths)*
             #(#fields)*
             ::core::option::Option::Some(__rt::once(|| -> ::core::primitive::bool { (#guard) }))
         };

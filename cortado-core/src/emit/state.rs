@@ -30,6 +30,9 @@ impl Emitter<'_> {
                 }
                 Part::Word(_) => quote!(#rt::Word<#content>),
                 Part::Length(_) => quote!(::core::primitive::usize),
+                Part::Constant(id) if self.is_doubted(id) => {
+                    quote!(#rt::Constant<#content, Self, #index>)
+                }
                 Part::Constant(_) => content,
                 Part::Field(_) | Part::Whole => {
                     quote!(#rt::Guarded<#content, Self, #index, #locks>)
@@ -136,7 +139,12 @@ impl Emitter<'_> {
             .filter(|&queue| self.plan.queues[queue].has_sleepers(self.program))
             .map(|queue| visit(Part::Queue(queue), queue));
         let lock_paths = (0..self.layout.locks).map(|lock| self.layout.path(Part::Lock(lock)));
-        let cell_paths = self.layout.cells.iter().map(|&cell| self.layout.path(cell));
+        let cell_paths = self
+            .layout
+            .cells
+            .iter()
+            .chain(&self.layout.doubted)
+            .map(|&cell| self.layout.path(cell));
         let [u64, usize, bool] =
             [quote!(u64), quote!(usize), quote!(bool)].map(|it| quote!(::core::primitive::#it));
         quote! {

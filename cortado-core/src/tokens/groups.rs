@@ -27,6 +27,9 @@ pub fn make_groups_visible(tokens: TokenStream) -> TokenStream {
 fn visible(group: &Group, before: &[TokenTree], after: &[TokenTree]) -> Option<Vec<TokenTree>> {
     let mut inner: Vec<TokenTree> = group.stream().into_iter().collect();
     match inner.as_slice() {
+        [.., last] if is_group(last, Delimiter::Brace) && is_whole_statement(before, after) => {
+            return Some(inner);
+        }
         [TokenTree::Group(_)] => return None,
         [] | [_] => return Some(inner),
         [first, ..] if is_ident(first, "let") => {
@@ -49,6 +52,17 @@ fn visible(group: &Group, before: &[TokenTree], after: &[TokenTree]) -> Option<V
     let mut visible = Group::new(delimiter, group.stream());
     visible.set_span(generated_at(&group.stream()));
     Some(vec![visible.into()])
+}
+
+/// Whether the group comes where a statement can begin, and another seems to follow at once.
+fn is_whole_statement(before: &[TokenTree], after: &[TokenTree]) -> bool {
+    let is_break = |it: &TokenTree| {
+        is_punct(it, ';') || is_group(it, Delimiter::Brace) || is_group(it, Delimiter::None)
+    };
+    before.last().is_none_or(is_break)
+        && after
+            .first()
+            .is_some_and(|next| !matches!(next, TokenTree::Punct(_)) && !is_ident(next, "as"))
 }
 
 fn follows_reference(before: &[TokenTree]) -> bool {

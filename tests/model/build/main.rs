@@ -12,8 +12,14 @@ use mutation::Mutation;
 
 const RUNTIME: &str = "../../cortado-runtime/src";
 
-const MUTATED: [&str; 12] = [
+const MUTATED: [&str; 18] = [
+    "chain",
+    "deque",
     "halves",
+    "held",
+    "seat",
+    "sharing",
+    "task",
     "line",
     "lock",
     "operation",

@@ -20,6 +20,10 @@ mod lines;
 mod panics;
 #[path = "../scenarios/ring.rs"]
 mod ring;
+#[path = "../scenarios/sharing.rs"]
+mod sharing;
+#[path = "../scenarios/tasks.rs"]
+mod tasks;
 #[path = "../scenarios/waking.rs"]
 mod waking;
 

@@ -4,9 +4,11 @@
 #![allow(dead_code, reason = "each test binary uses a subset")]
 
 use std::panic::{self, AssertUnwindSafe};
+use std::pin::pin;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Once};
+use std::task::{Context, Poll, Wake};
 use std::time::Duration;
 use std::{env, process, thread};
 
@@ -127,6 +129,30 @@ pub fn spawn<M: Send + Sync + 'static, T: Send + 'static>(
 ) -> Task<T> {
     let shared = Arc::clone(shared);
     Task(checker::thread::spawn(move || attempt(|| work(&shared))))
+}
+
+/// Runs a future on this thread of the model.
+pub fn block_on<T>(future: impl Future<Output = T>) -> T {
+    #[derive(Default)]
+    struct Bell(checker::sync::Mutex<bool>, checker::sync::Condvar);
+    impl Wake for Bell {
+        fn wake(self: Arc<Self>) {
+            *self.0.lock().expect("nobody panics") = true;
+            self.1.notify_one();
+        }
+    }
+    let (mut future, bell) = (pin!(future), Arc::new(Bell::default()));
+    loop {
+        if let Poll::Ready(result) =
+            future.as_mut().poll(&mut Context::from_waker(&Arc::clone(&bell).into()))
+        {
+            return result;
+        }
+        let mut has_rung = bell.0.lock().expect("nobody panics");
+        while !std::mem::take(&mut *has_rung) {
+            has_rung = bell.1.wait(has_rung).expect("nobody panics");
+        }
+    }
 }
 
 /// Makes it likely that the other threads fall asleep first. loom needs no such help.

@@ -14,5 +14,7 @@ mod lines;
 mod panics;
 mod paper;
 mod ring;
+mod sharing;
 mod shim;
+mod tasks;
 mod waking;
