@@ -103,7 +103,8 @@ impl Shared {
         const RARE: u64 = 0x5555_5555_5555_5555;
         if !self.lingering.borrow().is_empty() {
             let found = self.change.load(Acquire);
-            if found == self.latest.get() || self.lingering.borrow().contains(&found) {
+            // One that equals the latest may be from before the last `SeqCst` write.
+            if found != self.latest.get() && self.lingering.borrow().contains(&found) {
                 return found;
             }
         }
