@@ -77,6 +77,9 @@ pub use cortado_macros::implicit_monitor;
 /// With `fair`, callers pass in the order in which they came; waits with the same `fair = name`
 /// share one line. The guard can be a `let` chain, whose names stay in scope after it.
 ///
+/// In an `async fn` it suspends the task, and `on_cancel = expression` says what to undo if the
+/// future is dropped there.
+///
 /// ```
 /// use std::time::Duration;
 ///
