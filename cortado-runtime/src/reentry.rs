@@ -28,7 +28,7 @@ pub(crate) fn enter(monitor: &Poison, name: &str) {
     assert!(
         !is_inside(monitor),
         "monitor `{name}` was re-entered: one of its operations called another through a \
-         closure, a `Drop` or a second handle; make that call in `unlocked!`, or after the \
+         closure, a `Drop` or a second handle; make that call or drop in `unlocked!`, or after the \
          operation returns"
     );
     ENTERED.with(|(depth, addresses)| {

@@ -14,5 +14,6 @@ mod executors;
 #[cfg(feature = "timer")]
 mod limits;
 mod own_guards;
+mod permits;
 mod twins;
 mod wakers;

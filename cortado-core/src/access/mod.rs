@@ -6,6 +6,7 @@ pub mod call_graph;
 pub mod cuts;
 pub mod held_slots;
 pub mod lending;
+pub mod permits;
 pub mod portable;
 pub mod queues;
 mod scan;

@@ -2,7 +2,7 @@
 
 use proc_macro2::{Delimiter, Group, TokenStream};
 use quote::{ToTokens, format_ident, quote};
-use syn::{FnArg, Pat, ReceiverKind};
+use syn::{FnArg, Pat};
 
 use super::Emitter;
 use super::body::Body;
@@ -12,7 +12,7 @@ use super::signatures::{
     name_parameters, result_type, shared_signature, state_lifetime, tie_result, turbofish,
 };
 use super::tasks::{await_suffix, report_to_supervisor};
-use crate::access::lending;
+use crate::access::{lending, permits};
 use crate::ir::RegionId;
 
 use crate::standard::types;
@@ -41,12 +41,13 @@ impl Emitter<'_> {
 
     /// Whether an operation has the user's statements in it, or calls the function that has.
     ///
-    /// It needs them if a parameter may be left over, to be dropped after the locks are released.
+    /// It needs them if a parameter or a permit may be left over, to be dropped after the locks are released.
     /// Otherwise a call is better where it saves a second copy, or tells an early return from a panic.
     fn holds_its_statements(&self, id: MethodId) -> bool {
         let (method, is_called) = (self.monitor.method(id), self.monitor.is_called(id));
         let (signature, traits) = (&method.item.sig, Exits::of(&method.item.block));
-        let has_leftovers = method.parameters().any(|it| types::may_have_destructor(&it.ty));
+        let has_leftovers = method.parameters().any(|it| types::may_have_destructor(&it.ty))
+            || !permits::outlasting(self.monitor, method).is_empty();
         // A call would need an `unsafe` block, or make an `impl Trait` capture its extra arguments.
         self.block.is_of_trait()
             || self.cuts(id).next().is_some()
@@ -96,14 +97,16 @@ impl Emitter<'_> {
             shared_signature(&method.item.sig)
         };
         let [this, result] = ["this", "result"].map(local);
-        let entry = self.entry(id);
+        let mut entry = self.entry(id);
         let (prologue, statements) = if is_inline {
             body.admit_keys(&mut signature);
             let may_return = Exits::of(&method.item.block)
                 .may_return_unseen
                 .then(|| quote!(#this.may_return_early();));
-            let (prologue, block) =
+            let (prologue, mut block) =
                 (body.prologue(), Body { leaves_by_break: true, ..body }.block());
+            let permits = body.declare_permits(&mut block);
+            entry = quote!(#permits #entry);
             let label = Exits::of(&method.item.block).may_return.then(|| {
                 let label = exit_label();
                 quote!(#label:)
@@ -222,7 +225,7 @@ impl Emitter<'_> {
         let (receiver, [this, owner]) =
             (signature.receiver().map(|it| it.self_token), ["this", "owner"].map(local));
         // The body may drop an owning receiver, so the operation borrows from a handle of its own.
-        let owns = matches!(signature.receiver().map(|it| &it.kind), Some(ReceiverKind::Typed(_, ty)) if types::standard_name(ty).is_some());
+        let owns = types::takes_counted_self(signature);
         let keep = owns.then(|| quote!(let #owner = ::core::clone::Clone::clone(&#receiver);));
         let monitor = if owns { quote!(#owner) } else { quote!(#receiver) };
         let (own, may_lend) = (

@@ -23,6 +23,7 @@ mod macros;
 mod methods;
 mod names;
 mod owners;
+mod permits;
 mod region_constants;
 mod shortcuts;
 mod shown_guards;

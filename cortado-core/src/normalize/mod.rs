@@ -6,6 +6,7 @@ mod bindings;
 mod destructuring;
 pub mod patterns;
 mod shadowing;
+mod spawning;
 mod whole_state;
 
 use std::collections::BTreeMap;
@@ -35,6 +36,8 @@ pub fn normalize(monitor: &mut Monitor, errors: &mut Errors) {
             monitor,
             receiver: method.receiver,
             receiver_is_mutable: types::takes_mutable_self(&method.item.sig),
+            receiver_is_counted: method.receiver == Receiver::Shared
+                && types::takes_counted_self(&method.item.sig),
             awaiting: if method.receiver == Receiver::Shared && method.is_async() {
                 Awaiting::EndsRegion
             } else {
@@ -56,6 +59,7 @@ struct Normalize<'a> {
     monitor: &'a Monitor,
     receiver: Receiver,
     receiver_is_mutable: bool,
+    receiver_is_counted: bool,
     awaiting: Awaiting,
     /// Whether the statement at hand is the last of its block.
     is_last: bool,
@@ -248,6 +252,9 @@ impl VisitMut for Normalize<'_> {
             && binding.as_condition(branch)
         {
             self.note_guards(&binding);
+        }
+        if self.receiver_is_counted {
+            spawning::hand_over_self(expr);
         }
         let outer = self.awaiting;
         let is_outside = matches!(expr, Expr::Macro(call) if self.awaits_within(&call.mac));

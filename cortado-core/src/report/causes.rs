@@ -109,11 +109,20 @@ fn cause(prover: &Prover<'_>, conflict: Conflict) -> (&'static str, Advice) {
     let could_share = about.is_buffer() || about.may_be_atomic();
     let is_touch = |&(_, node): &(RegionId, NodeId)| matches!(program.node(node).op, Op::Touch(..));
     let is_to_blame = |at: &&(RegionId, NodeId)| {
-        could_share || is_touch(at) || conflict.kind == ConflictKind::UnseenEffects
+        could_share
+            || about.flow.is_some() && is_touch(at)
+            || conflict.kind == ConflictKind::UnseenEffects
     };
     let unseen = conflict.between.iter().filter(is_to_blame).flat_map(|&(id, _)| {
-        let mut nodes =
-            Vec::from_iter(prover.region(id).ops(program).filter(|(_, op)| op.is_unseen()));
+        let ops = || prover.region(id).ops(program);
+        // `unlocked!` could not hold a statement that writes.
+        let writes = |node: NodeId| {
+            ops().any(|(other, op)| {
+                op.written_field().is_some()
+                    && program.node(other).statement == program.node(node).statement
+            })
+        };
+        let mut nodes = Vec::from_iter(ops().filter(|&(node, op)| op.is_unseen() && !writes(node)));
         // A call comes before a drop that it only gives rise to.
         nodes.sort_by_key(|(_, op)| **op != Op::Foreign);
         nodes.dedup_by_key(|(node, _)| program.node(*node).statement);

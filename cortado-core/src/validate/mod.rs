@@ -4,6 +4,7 @@ mod escapes;
 mod guards;
 mod warnings;
 
+use proc_macro2::{Spacing, TokenTree};
 use quote::ToTokens;
 use syn::visit::{self, Visit};
 use syn::{Expr, Ident};
@@ -43,6 +44,30 @@ fn check_public_fields(monitor: &Monitor, errors: &mut Errors) {
             errors.at(&written.vis, "a public field is plain data or `#[shared]`; add that attribute if nothing changes the field through `&`, or remove this");
         }
     }
+}
+
+/// Each `name` of a `self.name = ..` or a `self.name += ..`, or the like, in a macro.
+fn assigned_members(pieces: &[Piece]) -> Vec<Ident> {
+    let in_piece = |(index, piece): (usize, &Piece)| match piece {
+        Piece::Group(_, inner) | Piece::Call { arguments: inner, .. } => assigned_members(inner),
+        Piece::Member { name, .. } => {
+            let after = pieces[index + 1..].iter().map_while(|it| match it {
+                Piece::Token(TokenTree::Punct(it)) => Some(it),
+                _ => None,
+            });
+            let mut operator = String::new();
+            for part in after {
+                operator.push(part.as_char());
+                if part.spacing() == Spacing::Alone {
+                    break;
+                }
+            }
+            let assigns = tokens::text::is_among("= += -= *= /= %= |= &= ^= <<= >>=", &operator);
+            Vec::from_iter(assigns.then(|| name.clone()))
+        }
+        Piece::Token(_) => Vec::new(),
+    };
+    pieces.iter().enumerate().flat_map(in_piece).collect()
 }
 
 /// Whether a method calls one that waits and is not itself recursive.
@@ -147,6 +172,13 @@ impl Body<'_> {
         if !problem.is_empty() {
             return self.errors.at(&call.path, format!("{what} {problem}"));
         }
+        let (what, assigned) = match body {
+            Expr::Macro(it) if *is_await => (
+                format!("`{}!` awaits and", tokens::text::of(&it.mac.path)),
+                assigned_members(&macros::pieces(it.mac.tokens.clone())),
+            ),
+            _ => (what.to_owned(), Vec::new()),
+        };
         let (usage, mentions) =
             (self.monitor.scan_unlocked(body), tokens::idents(body.to_token_stream()));
         for &id in usage
@@ -159,7 +191,7 @@ impl Body<'_> {
                 .windows(2)
                 .find(|it| it[0] == "self" && it[1] == field.ident)
                 .map_or(&field.ident, |it| &it[1]);
-            if usage.effects.get(&id) == Some(&Effect::Write) {
+            if usage.effects.get(&id) == Some(&Effect::Write) || assigned.contains(&field.ident) {
                 self.errors.at(name, format!("{what} holds no lock, so it cannot write `{name}`; assign its result after it"));
             } else if !field.needs_no_lock() {
                 let otherwise = if field.plain_data {

@@ -1,11 +1,12 @@
 //! Code that compiles, and almost surely does the wrong thing.
 
 use proc_macro2::Span;
+use quote::ToTokens;
 use syn::spanned::Spanned;
 use syn::visit::{self, Visit};
 use syn::{Expr, ReceiverKind};
 
-use crate::access::{is_self, portable, unparenthesized};
+use crate::access::{is_self, permits, portable, unparenthesized};
 use crate::syntax::{Method, Monitor, Receiver, lints};
 use crate::tokens::{self, text};
 
@@ -24,12 +25,19 @@ const DROP: (&str, &str) = (
     "`drop(self)` releases no lock; write `unlocked!(..)` around the code that should run outside the monitor",
 );
 
+const PERMIT: (&str, &str) = (
+    "permit_in_region",
+    "this holds `self` and is dropped inside the monitor, where its `Drop` cannot call an operation; end it with `unlocked!(drop(..))`",
+);
+
 pub fn warnings(monitor: &Monitor) -> Vec<Warning> {
     let mut found = Vec::new();
-    for method in monitor.methods.iter().filter(|it| it.receiver == Receiver::Shared) {
+    for id in monitor.method_ids().filter(|&it| monitor.method(it).receiver == Receiver::Shared) {
+        let method = monitor.method(id);
         let mut search = Search {
             monitor,
             method,
+            is_called: monitor.is_called(id),
             locals: Vec::new(),
             results: Vec::new(),
             calls: 0,
@@ -51,6 +59,7 @@ pub fn warnings(monitor: &Monitor) -> Vec<Warning> {
 struct Search<'m> {
     monitor: &'m Monitor,
     method: &'m Method,
+    is_called: bool,
     locals: Vec<syn::Ident>,
     /// Those that hold what an operation returned.
     results: Vec<syn::Ident>,
@@ -66,6 +75,17 @@ struct Search<'m> {
 impl Search<'_> {
     fn warn(&mut self, span: Span, (lint, message): (&'static str, &'static str)) {
         self.found.push(Warning { span, lint, message });
+    }
+
+    /// Whether `local` is kept only for its `Drop`, holds `self`, and ends within a region.
+    fn is_permit_in_region(&self, local: &syn::Local) -> bool {
+        let Some((name, value)) = permits::binding(local) else { return false };
+        let mentions = tokens::idents(self.method.item.block.to_token_stream());
+        let outlasts = || permits::outlasting(self.monitor, self.method).contains(name);
+        text::name(name).starts_with('_')
+            && mentions.iter().filter(|it| *it == name).count() == 1
+            && permits::may_hold_self(self.monitor, value)
+            && (self.is_called || !outlasts())
     }
 
     /// Whether `expr` calls a local closure, or a method of a local that is named like a job's.
@@ -99,6 +119,9 @@ impl Visit<'_> for Search<'_> {
     fn visit_local(&mut self, local: &syn::Local) {
         let (known, calls) = (self.locals.len(), self.calls);
         visit::visit_local(self, local);
+        if self.is_permit_in_region(local) {
+            self.warn(local.pat.span(), PERMIT);
+        }
         if self.calls > calls {
             self.results.extend_from_slice(&self.locals[known..]);
         }

@@ -131,6 +131,20 @@ fn a_task_that_is_cancelled_in_a_line_passes_its_turn_on() {
 }
 
 #[test]
+fn so_does_one_that_has_not_seen_its_turn_come() {
+    explore(|| {
+        let permits = Arc::new(Permits::default());
+        let [mut first, mut second] = [(); 2].map(|()| Box::pin(permits.take_in_turn(None)));
+        assert!(poll_once(first.as_mut()).is_pending() && poll_once(second.as_mut()).is_pending());
+        let third = spawn(&permits, |it| block_on(it.take_in_turn(None)));
+        permits.give(2);
+        assert!(block_on(first));
+        drop(second);
+        assert!(third.join());
+    });
+}
+
+#[test]
 fn so_does_one_whose_turn_is_just_coming() {
     explore(|| {
         let permits = Arc::new(Permits::default());
