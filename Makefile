@@ -12,7 +12,7 @@ test: setup
 
 # ARGS goes to the benchmark.
 bench: setup
-	cargo bench --features tokio --bench monitors -- $(ARGS)
+	cargo bench --bench monitors -- $(ARGS)
 
 # The deep checks, on COUNT random monitors.
 SEED = 1

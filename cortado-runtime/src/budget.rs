@@ -9,6 +9,16 @@ pub(crate) fn proceeds(_context: &mut std::task::Context<'_>) -> bool {
     true
 }
 
+/// Uses up a unit, if one is left.
+#[inline(always)]
+pub(crate) fn has_taken_unit() -> bool {
+    #[cfg(feature = "tokio")]
+    return tokio::task::coop::has_budget_remaining()
+        && proceeds(&mut std::task::Context::from_waker(std::task::Waker::noop()));
+    #[cfg(not(feature = "tokio"))]
+    true
+}
+
 /// Lets other tasks run, if this one has had its share.
 #[inline(always)]
 pub fn cooperate() -> impl Future<Output = ()> + Send {

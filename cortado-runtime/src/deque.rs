@@ -175,10 +175,11 @@ impl<T, S: State, const RAISING: u64, const LOWERING: u64, const MIRRORED: bool>
     }
 
     #[inline(always)]
-    fn ends(&mut self, region: &Region<'_, S>, may_share: bool) -> Ends<'_, T, MIRRORED> {
+    fn ends<'r>(&'r mut self, region: &Region<'r, S>, may_share: bool) -> Ends<'r, T, MIRRORED> {
         let mover = Mover::of(region.held_for(&self.claim), RAISING, LOWERING, may_share);
         let all = AllItems { items: self.items, mover, monitor: S::NAME, lends: PhantomData };
-        Ends { all, is_buffered: self.is_buffered }
+        let other = region.lock_among(if mover.moves(Side::Raising) { LOWERING } else { RAISING });
+        Ends { all, other, is_buffered: self.is_buffered }
     }
 
     /// Counts the items, if the whole was lent.
@@ -215,6 +216,8 @@ impl<'r, T: 'r, S: State, const RAISING: u64, const LOWERING: u64, const MIRRORE
 /// The deque, for one region. It has the methods of a `VecDeque` that need at most one end.
 pub struct Ends<'r, T, const MIRRORED: bool> {
     pub all: AllItems<'r, T, MIRRORED>,
+    /// A lock of the end that the region does not move.
+    other: Option<&'r Lock>,
     is_buffered: bool,
 }
 
@@ -236,7 +239,9 @@ impl<T, const MIRRORED: bool> Ends<'_, T, MIRRORED> {
         let (Mover::One(side), halves) = (self.all.mover, &self.all.items.chain.halves) else {
             return self.len();
         };
-        halves.bound_against(side, value as u64).unwrap_or_else(|| halves.refresh(side)) as usize
+        halves
+            .bound_against(side, value as u64)
+            .unwrap_or_else(|| halves.catch_up(side, self.other)) as usize
     }
 
     #[inline(always)]

@@ -8,8 +8,13 @@
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use crate::held::Held;
+use crate::lock::Lock;
 use crate::padded::Padded;
-use crate::primitive::AtomicU64;
+use crate::primitive::{AtomicU64, SPINS, spin};
+
+/// See [`Halves::catch_up`].
+const SMALL_LEAD: u64 = 64;
+const SPINS_FOR_LEAD: u32 = 16;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Side {
@@ -165,6 +170,22 @@ impl<C> Halves<C> {
     pub(crate) fn refresh(&self, side: Side) -> u64 {
         let count = self.exact();
         self.half(side).bound.store(count, Relaxed);
+        count
+    }
+
+    /// [`refresh`](Self::refresh), for a mover whose bound has run out. Each look takes the other side's
+    /// cache line away, so if that side is only a little ahead and is in a region, it is given a moment
+    /// to get further.
+    #[inline(always)]
+    pub(crate) fn catch_up(&self, side: Side, other: Option<&Lock>) -> u64 {
+        let (before, count) = (self.bound(side), self.refresh(side));
+        if SPINS
+            && (1..SMALL_LEAD).contains(&count.abs_diff(before))
+            && other.is_some_and(Lock::is_held)
+        {
+            spin(SPINS_FOR_LEAD);
+            return self.refresh(side);
+        }
         count
     }
 

@@ -27,6 +27,12 @@ impl<W: Waiters> Line<W> {
         Self { sleepers: Sleepers::new() }
     }
 
+    /// Anybody who is known to have taken a place is seen.
+    #[inline(always)]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.sleepers.state.load(Relaxed) == EMPTY
+    }
+
     /// Takes the turn if nobody has it.
     #[inline(always)]
     pub(crate) fn try_enter(&self) -> bool {

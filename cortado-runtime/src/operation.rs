@@ -133,16 +133,22 @@ impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
         self.region.finish(keeps_locks);
     }
 
-    /// The same at a `fair` wait. It returns in the waiter's turn, or when time has run out.
+    /// The same at a `fair` wait. It returns in the waiter's turn, or when time has run out. If no place
+    /// in the line `is_shown` by what came before, an empty line is joined only once the guard is false.
     #[inline(always)]
     pub fn line_up(
         &mut self,
         next: RegionPlan,
         line: &'a Line<S::Waiters>,
         waiter: &mut Waiter<'_>,
+        is_shown: bool,
     ) {
         let keeps_locks = self.reach_wait(next);
-        self.region.finish_in(line, waiter, keeps_locks);
+        if is_shown || !line.is_empty() {
+            return self.region.finish_in(line, waiter, keeps_locks);
+        }
+        self.region.finish(keeps_locks);
+        self.region.put_off(line);
     }
 
     /// Returns whether the locks may be kept. Only the first wait may: later ones could form a loop
@@ -222,7 +228,7 @@ impl<'a, S: State, V: View<'a, S>> Operation<'a, S, V> {
     }
 
     #[inline(always)]
-    fn leave(&mut self) {
+    pub(crate) fn leave(&mut self) {
         self.ending = Ending::Done;
         self.supervision.inspect(|it| it.set(Stand::Outside));
         if S::DETECTS_REENTRY && self.pending.is_none() {

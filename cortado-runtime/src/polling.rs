@@ -66,6 +66,11 @@ impl Experience {
         debt < DEBT_LIMIT
     }
 
+    /// Whether spinning has failed so often that even the first polls are left out.
+    fn sits_out(&self) -> bool {
+        self.get(DEBT) >= DEBT_LIMIT && !self.may_spin() && yielding::is_paused()
+    }
+
     fn spun_in_vain(&self) {
         self.set(DEBT, DEBT.min(self.get(DEBT) + FAILURE));
     }
@@ -85,7 +90,7 @@ impl Polling {
     /// `is_crowded`, the thread that can go on is likely to need this core.
     pub(crate) fn begin(experience: &Experience, is_crowded: bool) -> Option<Self> {
         let polls = if is_crowded { BUSY_POLLS } else { 0 };
-        let pays = SPINS && experience.get(QUIET) == 0;
+        let pays = SPINS && experience.get(QUIET) == 0 && !experience.sits_out();
         pays.then(|| Self { polls, since: now(), is_spinning: false, is_crowded })
     }
 

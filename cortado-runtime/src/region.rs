@@ -7,6 +7,7 @@ use crate::call::Call;
 use crate::formatting;
 use crate::held::{Held, bit};
 use crate::line::Line;
+use crate::lock::Lock;
 use crate::parting::{GuardTest, Parting, Signals};
 use crate::plan::{Cut, RegionPlan};
 use crate::queue::Test;
@@ -36,6 +37,8 @@ pub struct Region<'a, S: State> {
     baton: u64,
     /// The fair line, if any, in which it is this call's turn.
     turn: Option<&'a Line<S::Waiters>>,
+    /// A line that was empty, and that this call joins only if its guard is false.
+    put_off: Option<&'a Line<S::Waiters>>,
 }
 
 impl<'a, S: State> Region<'a, S> {
@@ -46,7 +49,18 @@ impl<'a, S: State> Region<'a, S> {
         test: GuardTest<S>,
     ) -> Self {
         let (state, plan, held) = (S::of(monitor), RegionPlan::NOTHING, Held::default());
-        Self { monitor, state, call, test, held, next_key: 0, plan, baton: 0, turn: None }
+        Self {
+            monitor,
+            state,
+            call,
+            test,
+            held,
+            next_key: 0,
+            plan,
+            baton: 0,
+            turn: None,
+            put_off: None,
+        }
     }
 
     #[inline(always)]
@@ -72,6 +86,18 @@ impl<'a, S: State> Region<'a, S> {
 
     pub(crate) fn held(&self) -> Held {
         self.held
+    }
+
+    /// One of `locks`, to be looked at.
+    #[inline(always)]
+    pub(crate) fn lock_among(&self, locks: u64) -> Option<&'a Lock> {
+        let mut found = None;
+        self.state.locks(
+            locks,
+            #[inline(always)]
+            |_, it| found = Some(it.lock),
+        );
+        found
     }
 
     /// The locks that are held, for a key of this call.
@@ -137,6 +163,13 @@ impl<'a, S: State> Region<'a, S> {
     pub(crate) fn pause(&mut self, waiter: &mut Waiter<'_>, test: Test<'_, Peek<S>>) -> bool {
         if !self.give_way(waiter.is_last_try()) {
             return false;
+        }
+        if let Some(line) = self.line_to_join() {
+            match line.try_enter() || line.enter(waiter.limit, || {}) {
+                true => self.take_turn(line),
+                false => waiter.miss_turn(),
+            }
+            return true;
         }
         let baton = &mut self.baton;
         self.state.queues(
@@ -217,6 +250,7 @@ impl<'a, S: State> Region<'a, S> {
         formatting::give_up_on(self.state.poison());
         let signals = self.owed();
         let (parting, turn) = (self.parting(signals), self.turn.take());
+        self.put_off = None;
         move || {
             parting.carry_out(false);
             turn.into_iter().for_each(Line::leave);
@@ -229,7 +263,24 @@ impl<'a, S: State> Region<'a, S> {
     }
 
     #[inline(always)]
+    pub(crate) fn put_off(&mut self, line: &'a Line<S::Waiters>) {
+        self.put_off = Some(line);
+    }
+
+    #[inline(always)]
+    pub(crate) fn line_to_join(&mut self) -> Option<&'a Line<S::Waiters>> {
+        self.put_off.take()
+    }
+
+    /// Returns whether it had a turn, which is then the caller's to pass on.
+    #[inline(always)]
+    pub(crate) fn part_with_turn(&mut self) -> bool {
+        self.turn.take().is_some()
+    }
+
+    #[inline(always)]
     fn pass_turn(&mut self) {
+        self.put_off = None;
         if let Some(line) = self.turn.take() {
             line.leave();
         }

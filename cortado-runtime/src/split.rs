@@ -129,8 +129,9 @@ impl<'a, C: Container, S: State, const RAISING: u64, const LOWERING: u64>
             refuse(S::NAME, "a counter's bound was used without its lock");
         }
         let halves = &self.circle.halves;
+        let other = region.lock_among(if side == Side::Raising { LOWERING } else { RAISING });
         guard(&Tally::supposing(halves, halves.bound(side)))
-            || guard(&Tally::supposing(halves, halves.refresh(side)))
+            || guard(&Tally::supposing(halves, halves.catch_up(side, other)))
     }
 
     /// Publishes what `tally` has noted. The mover of both sides is asked for the user's index.

@@ -76,21 +76,24 @@ impl<W: Width> Word<W> {
     /// Replaces the word by `step` of it, in one atomic step, and returns the old value.
     #[inline(always)]
     pub(crate) fn transact(&self, mut step: impl FnMut(u64) -> u64) -> u64 {
+        let mut failures = 0;
         loop {
             let old = self.load();
             let new = step(old);
             if new == old || W::exchange(&self.0, old, new) {
                 return old;
             }
-            back_off();
+            failures = back_off(failures);
         }
     }
 }
 
-/// Leaves the word's cache line to the thread that won it, for a few of its operations.
+/// Leaves the word's cache line to the thread that won it, for some of its operations. Counts up to two
+/// failures, each of which doubles that time.
 #[cold]
-fn back_off() {
-    spin(64);
+fn back_off(failures: u32) -> u32 {
+    spin(128 << failures);
+    2.min(failures + 1)
 }
 
 #[inline(always)]

@@ -13,6 +13,7 @@ mod cancelling;
 mod executors;
 #[cfg(feature = "timer")]
 mod limits;
+mod opening_waits;
 mod own_guards;
 mod permits;
 mod twins;

@@ -51,6 +51,8 @@ pub struct Body<'a> {
     pub leaves_by_break: bool,
     /// Whether this is a guard for a signaller to run, who has no `self`.
     pub is_shown: bool,
+    /// Whether the operation is begun anew after each suspension.
+    pub restarts: bool,
 }
 
 impl<'a> Body<'a> {
@@ -76,6 +78,7 @@ impl<'a> Body<'a> {
             may_return_at_wait: false,
             leaves_by_break: false,
             is_shown: false,
+            restarts: false,
         }
     }
 

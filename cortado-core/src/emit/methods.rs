@@ -41,7 +41,8 @@ impl Emitter<'_> {
 
     /// Whether an operation has the user's statements in it, or calls the function that has.
     ///
-    /// It needs them if a parameter or a permit may be left over, to be dropped after the locks are released.
+    /// It needs them if a parameter or a permit may be left over, to be dropped after the locks are released,
+    /// or to be begun anew.
     /// Otherwise a call is better where it saves a second copy, or tells an early return from a panic.
     fn holds_its_statements(&self, id: MethodId) -> bool {
         let (method, is_called) = (self.monitor.method(id), self.monitor.is_called(id));
@@ -53,7 +54,8 @@ impl Emitter<'_> {
             || self.cuts(id).next().is_some()
             || matches!(signature.safety, syn::Safety::Unsafe(_))
             || types::returns_opaque(signature)
-            || has_leftovers && !(is_called && traits.may_declare)
+            || (has_leftovers || self.opening_wait(id).is_some())
+                && !(is_called && traits.may_declare)
             || !is_called && !traits.may_return
     }
 
@@ -89,8 +91,11 @@ impl Emitter<'_> {
 
     fn operation(&self, id: MethodId, is_inline: bool) -> TokenStream {
         let method = self.monitor.method(id);
-        let body =
-            Body { may_return_at_wait: is_inline && has_no_result(method), ..Body::new(self, id) };
+        let body = Body {
+            may_return_at_wait: is_inline && has_no_result(method),
+            restarts: is_inline && self.opening_wait(id).is_some(),
+            ..Body::new(self, id)
+        };
         let mut signature = if self.block.is_of_trait() {
             method.item.sig.clone()
         } else {
@@ -152,7 +157,8 @@ impl Emitter<'_> {
                 }
             },
         };
-        let (statements, skips) = (self.as_task(method, statements), self.skips_by_unwinding(id));
+        let (statements, skips) =
+            (self.as_task(method, body.in_attempts(statements)), self.skips_by_unwinding(id));
         if self.block.is_of_trait() && skips {
             let may_skip = local("may_skip");
             let block = braced(

@@ -5,6 +5,7 @@
 //! the runtime has lent under the region's locks.
 
 mod arithmetic;
+mod attempts;
 mod blocks;
 mod body;
 mod borrows;

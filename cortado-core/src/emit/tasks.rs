@@ -1,6 +1,6 @@
 //! What only an `async fn` has: waits that suspend, `on_cancel`, and the executor's budget.
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 use quote::{ToTokens, quote, quote_spanned};
 use syn::visit::{self, Visit};
 use syn::{Expr, FnArg, Ident, Pat, Signature};
@@ -23,7 +23,7 @@ pub fn await_suffix(callee: &Method) -> Option<TokenStream> {
     callee.is_async().then(|| quote!(.await))
 }
 
-fn is_supervised(method: &Method) -> bool {
+pub fn is_supervised(method: &Method) -> bool {
     method.is_async() && (method.usage.is_cancellable || method.usage.may_hide_await)
 }
 
@@ -53,20 +53,36 @@ impl Emitter<'_> {
     }
 
     /// Whether a task can come to the wait again in one call.
-    fn repeats(&self, id: WaitId) -> bool {
+    pub fn repeats(&self, id: WaitId) -> bool {
         self.program.waits[id.0].instances.iter().any(|it| {
             self.program.reachable(&self.program.node(it.node).next, |_| false).contains(&it.node)
         })
     }
 }
 
+/// Declares [`local`] `waiter`.
+pub fn new_waiter(
+    wait: &Wait,
+    limit: Option<TokenStream>,
+    line: Option<TokenStream>,
+    span: Span,
+) -> TokenStream {
+    let limit = limit.map_or(
+        quote!(__rt::Limit::NEVER),
+        |limit| quote_spanned!(span=> __rt::timed::<__rt::Timer>(#limit)),
+    );
+    let line = line.map_or(quote!(None), |line| quote!(Some(#line)));
+    let (waiter, is_cancellable) = (local("waiter"), wait.on_cancel.is_some());
+    quote!(let mut #waiter = __rt::TaskWaiter::new(#limit, #is_cancellable, ::core::option::Option::#line);)
+}
+
 /// What a suspended task shows to signallers.
-struct Keys {
+pub struct Keys {
     /// Declares [`local`] `keys`.
-    pack: TokenStream,
-    test: TokenStream,
+    pub pack: TokenStream,
+    pub test: TokenStream,
     /// Gives back what was moved.
-    unpack: TokenStream,
+    pub unpack: TokenStream,
 }
 
 impl Body<'_> {
@@ -78,23 +94,20 @@ impl Body<'_> {
         let emitter = self.emitter;
         let [this, waiter, keys, goes_on, sleepers] =
             ["this", "waiter", "keys", "goes_on", "queue"].map(local);
-        let limit = limit.map_or(
-            quote!(__rt::Limit::NEVER),
-            |limit| quote_spanned!(span=> __rt::timed::<__rt::Timer>(#limit)),
+        let waiter_made = new_waiter(
+            wait,
+            limit,
+            line.as_ref().map(|line| quote!(&#this.region.state().#line)),
+            span,
         );
-        let (is_cancellable, owes_unit) =
-            (wait.on_cancel.is_some(), line.is_some() || emitter.repeats(id));
-        let end = match line {
-            Some(line) => quote!(#this.arrive(#plan, &#this.region.state().#line, &mut #waiter);),
-            None => quote!(#this.end(#plan);),
-        };
-        let (end, path, quiet) =
-            (located(end, span), emitter.layout.path(Part::Queue(queue)), quiet());
+        let takes_unit = line.is_some() || emitter.repeats(id);
+        let end = located(quote!(#this.arrive(#plan, &mut #waiter, #takes_unit);), span);
+        let (path, quiet) = (emitter.layout.path(Part::Queue(queue)), quiet());
         let (Keys { pack, test, unpack }, cancellation) =
             (self.keys(queue, &wait.guard), self.cancellation(wait));
         Loop {
             arrive: quote! {
-                let mut #waiter = __rt::TaskWaiter::new(#limit, #is_cancellable, #owes_unit);
+                #waiter_made
                 let #sleepers = &#this.region.state().#path;
                 #end
             },
@@ -137,7 +150,7 @@ impl Body<'_> {
         })
     }
 
-    fn keys(&self, index: usize, guard: &Expr) -> Keys {
+    pub fn keys(&self, index: usize, guard: &Expr) -> Keys {
         let (emitter, [peek, keys]) = (self.emitter, ["peek", "keys"].map(local));
         let queue = &emitter.plan.queues[index];
         if !(queue.is_keyed() && emitter.is_tested(index)) {

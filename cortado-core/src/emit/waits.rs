@@ -5,6 +5,7 @@ use quote::{quote, quote_spanned};
 use syn::Expr;
 use syn::visit_mut::VisitMut;
 
+use super::Emitter;
 use super::body::{Body, Mode};
 use super::layout::Part;
 use super::names::{local, located, quiet};
@@ -32,6 +33,12 @@ pub struct Loop {
     pub after_test: TokenStream,
 }
 
+impl Emitter<'_> {
+    fn shows_places_in(&self, line: usize) -> bool {
+        self.protocol.regions.iter().any(|it| it.shows_place_in(self.program, line))
+    }
+}
+
 impl Body<'_> {
     pub fn wait(&mut self, wait: Wait, span: Span) -> Expr {
         let emitter = self.emitter;
@@ -41,10 +48,7 @@ impl Body<'_> {
         };
         let (site, region) = (&emitter.program.waits[id.0], Region::of_wait(emitter.program, id));
         let [waiter, holds] = ["waiter", "holds"].map(local);
-        let limit = wait.limit.clone().map(|(kind, mut limit)| {
-            self.visit_expr_mut(&mut limit);
-            quote_spanned!(span=> __rt::Limit::#kind(#limit))
-        });
+        let limit = self.limit(&wait, span);
         let is_timed = limit.is_some();
         let (plan, transaction, guard) = (
             emitter.plan_of(region),
@@ -56,7 +60,9 @@ impl Body<'_> {
         let (begin, line) =
             (self.begin(&plan), site.line.map(|line| emitter.layout.path(Part::Line(line))));
         let parts = Parts { id, queue, span, limit, plan, line };
-        let Loop { arrive, before_test, accepts, after_test } = if site.is_async {
+        let Loop { arrive, before_test, accepts, after_test } = if self.restarts {
+            self.attempt_loop(&wait, parts)
+        } else if site.is_async {
             self.task_loop(&wait, parts)
         } else {
             self.thread_loop(&wait.guard, parts)
@@ -79,6 +85,12 @@ impl Body<'_> {
         Expr::Verbatim(if is_timed { quote!((#block)) } else { block })
     }
 
+    pub fn limit(&mut self, wait: &Wait, span: Span) -> Option<TokenStream> {
+        let (kind, mut limit) = wait.limit.clone()?;
+        self.visit_expr_mut(&mut limit);
+        Some(quote_spanned!(span=> __rt::Limit::#kind(#limit)))
+    }
+
     fn thread_loop(
         &self,
         guard: &Expr,
@@ -94,7 +106,10 @@ impl Body<'_> {
             None => (quote!(), quote!(::core::option::Option::None)),
         };
         let end = match line {
-            Some(line) => quote!(#this.line_up(#plan, &#this.region.state().#line, &mut #waiter);),
+            Some(line) => {
+                let is_shown = site.line.is_some_and(|line| self.emitter.shows_places_in(line));
+                quote!(#this.line_up(#plan, &#this.region.state().#line, &mut #waiter, #is_shown);)
+            }
             None => quote!(#this.end(#plan);),
         };
         let (limit, opaque, end) = (

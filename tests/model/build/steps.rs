@@ -223,6 +223,20 @@ const STEPS: &[Step] = &[
         replacement: "EMPTY",
     },
     Step {
+        name: "line-always-seems-empty",
+        file: "line",
+        after: "fn is_empty",
+        original: "self.sleepers.state.load(Relaxed) == EMPTY",
+        replacement: "true",
+    },
+    Step {
+        name: "line-is-never-joined",
+        file: "region",
+        after: "fn put_off",
+        original: "self.put_off = Some(line)",
+        replacement: "_ = line",
+    },
+    Step {
         name: "line-is-joined-after-unlocking",
         file: "region",
         after: "fn ending",
@@ -247,7 +261,7 @@ const STEPS: &[Step] = &[
         name: "bound-is-not-refreshed",
         file: "split",
         after: "fn estimate",
-        original: "halves.refresh(side)",
+        original: "halves.catch_up(side, other)",
         replacement: "halves.bound(side)",
     },
     Step {
@@ -361,6 +375,20 @@ const STEPS: &[Step] = &[
         after: "Drop for PassOn",
         original: "self.line.leave()",
         replacement: "()",
+    },
+    Step {
+        name: "cancelled-task-keeps-the-turn-between-attempts",
+        file: "task",
+        after: "Drop for TaskWaiter",
+        original: "line.leave()",
+        replacement: "_ = line",
+    },
+    Step {
+        name: "task-drops-the-baton-between-attempts",
+        file: "task",
+        after: "fn resume",
+        original: "self.region.take_baton(plan.sleeps_on)",
+        replacement: "_ = plan",
     },
     Step {
         name: "task-in-line-is-not-woken",

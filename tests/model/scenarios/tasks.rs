@@ -37,6 +37,13 @@ impl Permits {
         has_turn
     }
 
+    #[blocking(take_many_in_turn_blocking)]
+    async fn take_many_in_turn(&mut self, count: u32) -> u32 {
+        waituntil!(self.free >= count, fair);
+        self.free -= count;
+        self.free
+    }
+
     async fn take_within(&mut self, patience: Duration) -> bool {
         let holds = waituntil!(self.free > 0, timeout = patience);
         self.free -= u32::from(holds);
@@ -158,6 +165,36 @@ fn so_does_one_whose_turn_is_just_coming() {
         permits.give(3);
         assert!(block_on(first) && block_on(third) && permits.take_in_turn_blocking(None));
         canceller.join();
+    });
+}
+
+#[test]
+fn nobody_passes_one_who_joined_an_empty_line_late() {
+    for is_task in [false, true] {
+        explore(move || {
+            let permits = Arc::new(Permits::default());
+            permits.give(1);
+            let mut first = Box::pin(permits.take_many_in_turn(2));
+            assert!(poll_once(first.as_mut()).is_pending());
+            let second = spawn(&permits, move |it| match is_task {
+                true => block_on(it.take_many_in_turn(1)),
+                false => it.take_many_in_turn_blocking(1),
+            });
+            permits.give(2);
+            assert_eq!([block_on(first), second.join()], [1, 0]);
+        });
+    }
+}
+
+#[test]
+fn one_that_is_cancelled_between_attempts_passes_its_turn_on() {
+    explore(|| {
+        let permits = Arc::new(Permits::default());
+        let [next, giver] = cancel_beside(permits.take_many_in_turn(2), || {
+            let next = spawn(&permits, |it| _ = block_on(it.take_many_in_turn(1)));
+            [next, spawn(&permits, |it| it.give(1))]
+        });
+        join_all([next, giver]);
     });
 }
 
