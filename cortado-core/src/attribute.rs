@@ -50,8 +50,8 @@ pub fn attribute(arguments: TokenStream, item: TokenStream, site: impl Hash) -> 
             (Some((path, _)), _) => syn::Error::new_spanned(
                 path,
                 "`#[implicit_monitor]` goes on the inherent `impl` block; a trait `impl` is \
-                 ordinary Rust that calls the operations, unless both are in an inline module with \
-                 this attribute",
+                 ordinary Rust that calls the operations, unless both are in an inline module \
+                 with this attribute",
             ),
             (None, ty) => syn::Error::new_spanned(
                 ty,
@@ -60,7 +60,8 @@ pub fn attribute(arguments: TokenStream, item: TokenStream, site: impl Hash) -> 
         },
         Ok(_) => syn::Error::new(
             Span::call_site(),
-            "`#[implicit_monitor]` goes on a struct and on its `impl` block, or on an inline module",
+            "`#[implicit_monitor]` goes on a struct and on its `impl` block, or on an inline \
+             module",
         ),
         // Too deep or malformed: rustc would fare no better with the item.
         Err(error) => return tokens::report(error.clone()),

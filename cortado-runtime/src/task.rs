@@ -275,7 +275,8 @@ pub struct Timer;
 
 /// No other crate can name this trait.
 #[diagnostic::on_unimplemented(
-    message = "a wait in an `async fn` can have a limit only with cortado's feature `timer`; turn that on, or put your executor's timeout around the call",
+    message = "a wait in an `async fn` can have a limit only with cortado's feature `timer`; turn \
+               that on, or put your executor's timeout around the call",
     label = "needs the feature `timer`"
 )]
 pub trait IsOn {}

@@ -180,6 +180,81 @@ fn a_panic_before_the_write_leaves_both_ends_working() {
     assert_eq!([JOBS.next(), JOBS.next()], [Some(1), None]);
 }
 
+/// A queue that is closed for its takers alone.
+macro_rules! closing {
+    ($($name:ident: |$this:ident| $guard:expr;)*) => {$(
+        #[test]
+        fn $name() {
+            #[implicit_monitor]
+            #[derive(Default)]
+            struct Queue {
+                items: VecDeque<u32>,
+                is_closed: bool,
+            }
+
+            #[implicit_monitor]
+            impl Queue {
+                fn push(&mut self, item: u32) {
+                    self.items.push_back(item);
+                }
+
+                fn pop(&mut $this) -> Option<u32> {
+                    waituntil!($guard);
+                    $this.items.pop_front()
+                }
+
+                fn close(&mut self) {
+                    self.is_closed = true;
+                }
+            }
+
+            assert!(Queue::PROTOCOL.run_in_parallel("push", "pop"), "{}", Queue::PROTOCOL);
+            watchdog(|| {
+                let queue = Queue::default();
+                std::thread::scope(|scope| {
+                    scope.spawn(|| {
+                        (0..1000).for_each(|item| queue.push(item));
+                        queue.close();
+                    });
+                    assert!(std::iter::from_fn(|| queue.pop()).eq(0..1000));
+                });
+            });
+        }
+    )*};
+}
+
+closing! {
+    a_flag_before_the_length_keeps_both_ends: |self| self.is_closed || !self.items.is_empty();
+    so_does_a_flag_after_it: |self| !self.items.is_empty() || self.is_closed;
+    and_one_after_a_comparison: |self| self.items.len() >= 2 || self.is_closed;
+}
+
+#[test]
+fn an_operand_that_can_panic_keeps_its_place_before_a_flag() {
+    #[implicit_monitor]
+    #[derive(Default)]
+    struct Queue {
+        items: VecDeque<u32>,
+        is_closed: bool,
+    }
+
+    #[implicit_monitor]
+    impl Queue {
+        fn pop_beyond(&mut self, reserve: usize) -> Option<u32> {
+            waituntil!(self.items.len() > 8 / reserve || self.is_closed);
+            self.items.pop_front()
+        }
+
+        fn close(&mut self) {
+            self.is_closed = true;
+        }
+    }
+
+    let queue = Queue::default();
+    queue.close();
+    assert!(panic_message(|| queue.pop_beyond(0)).contains("zero"));
+}
+
 /// Each is a queue with one use that needs a real `VecDeque` throughout.
 macro_rules! near_misses {
     ($($name:ident { $($constness:ident)? ; |$this:ident| $body:expr => $expected:expr })*) => {$(

@@ -169,7 +169,12 @@ fn readers_writers() -> Contenders {
 
 /// One task sends a value whenever all the others have seen the last.
 macro_rules! watch {
-    ($trial:ident, $shared:expr, |$cell:ident, $own:pat_param = $subscribe:expr, $value:ident| $send:expr, $receive:expr) => {{
+    (
+        $trial:ident,
+        $shared:expr,
+        |$cell:ident, $own:pat_param = $subscribe:expr, $value:ident| $send:expr,
+        $receive:expr
+    ) => {{
         let (tasks, rounds) = ($trial.tasks, $trial.iterations);
         let shared = Arc::new((Isolated($shared), Isolated(AtomicUsize::new(0)), Notify::new()));
         let all = Vec::from_iter((0..tasks).map(|index| {
@@ -197,15 +202,24 @@ macro_rules! watch {
 
 fn watches() -> Contenders {
     vec![
-        (
-            OURS,
-            |trial| watch!(trial, Watch::default(), |cell, _ = cell, value| cell.send(value), cell.changed(value - 1).await.1),
-        ),
+        (OURS, |trial| {
+            watch!(
+                trial,
+                Watch::default(),
+                |cell, _ = cell, value| cell.send(value),
+                cell.changed(value - 1).await.1
+            )
+        }),
         ("tokio", |trial| {
-            watch!(trial, sync::watch::Sender::new(0), |cell, mut own = cell.subscribe(), value| cell.send_replace(value), {
-                own.changed().await.expect(OPEN);
-                *own.borrow_and_update()
-            })
+            watch!(
+                trial,
+                sync::watch::Sender::new(0),
+                |cell, mut own = cell.subscribe(), value| cell.send_replace(value),
+                {
+                    own.changed().await.expect(OPEN);
+                    *own.borrow_and_update()
+                }
+            )
         }),
     ]
 }

@@ -72,7 +72,8 @@ impl Search<'_> {
                 _ => {}
             }
             self.suspect(statement, |lends| lends.visit_stmt(statement));
-            begins_region = matches!(statement, Stmt::Expr(Expr::Macro(it), _) if matches!(Macro::of(&it.mac), Macro::Wait(_)));
+            begins_region = matches!(statement, Stmt::Expr(Expr::Macro(it), _)
+                if matches!(Macro::of(&it.mac), Macro::Wait(_)));
         }
     }
 
@@ -179,7 +180,8 @@ impl Visit<'_> for Lends<'_> {
         if let Some((callee, _)) = self.monitor.call_of(expr) {
             let signature = &self.monitor.method(callee).item.sig;
             self.found |= types::receiver_lifetime(signature).is_some()
-                || matches!(&signature.output, syn::ReturnType::Type(_, ty) if types::scalar(ty).is_none());
+                || matches!(&signature.output, syn::ReturnType::Type(_, ty)
+                    if types::scalar(ty).is_none());
         }
         self.found |=
             matches!(expr, Expr::Closure(_) | Expr::Async(_)) && tokens::mentions(expr, "self");

@@ -11,9 +11,9 @@ use crate::syntax::{Method, Monitor};
 use crate::tokens::text::{self, is_among};
 
 /// Methods whose result borrows from their receiver, and those that pass such a borrow on.
-const BORROWING: &str = "iter iter_mut get get_mut first first_mut last last_mut front front_mut back \
-    back_mut peek keys values values_mut as_ref as_mut as_deref as_str as_slice as_path as_bytes entry \
-    drain chars lines trim";
+const BORROWING: &str = "iter iter_mut get get_mut first first_mut last last_mut front front_mut \
+                         back back_mut peek keys values values_mut as_ref as_mut as_deref as_str \
+                         as_slice as_path as_bytes entry drain chars lines trim";
 const KEEPING: &str = "unwrap expect take skip rev enumerate filter chain zip peekable";
 /// Those that do too, where the result is an iterator.
 const LAZY: &str =

@@ -37,7 +37,8 @@ impl Monitor {
             "capacity reserve reserve_exact try_reserve try_reserve_exact shrink_to shrink_to_fit";
         let is_changed = self.effect(it) > Effect::Lend
             && !matches!(it.how, How::Assign(_) if it.place.path.is_empty());
-        matches!(it.how, How::Method(call) if it.place.path.is_empty() && text::is_among(CAPACITY, &call.method))
+        matches!(it.how, How::Method(call)
+            if it.place.path.is_empty() && text::is_among(CAPACITY, &call.method))
             || is_changed && operands_use_state
     }
 }

@@ -297,7 +297,8 @@ impl Visit<'_> for Scan<'_> {
                 self.usage.uses_handle |= is_self(expr);
                 self.usage.may_share_call |= matches!(expr, Expr::Closure(_) | Expr::Async(_))
                     && tokens::mentions(expr, "self");
-                self.usage.passes_handle |= matches!(expr, Expr::Call(call) if is_function(&call.func) && call.args.iter().any(is_self));
+                self.usage.passes_handle |= matches!(expr, Expr::Call(call)
+                    if is_function(&call.func) && call.args.iter().any(is_self));
                 if let Expr::Struct(literal) = expr
                     && self.monitor.is_own_path(&literal.path)
                 {

@@ -78,7 +78,8 @@ pub fn may_split(prover: &mut Prover<'_>, plan: &Plan, counter: FieldId) -> bool
     let facts = &prover.invariant().facts;
     let own = Operand::Field(counter);
     let is_bounded = facts.iter().any(|fact| {
-        matches!(*fact, Fact::AtMost(count, Operand::Field(limit)) if count == own && program.field(limit).is_buffer())
+        matches!(*fact, Fact::AtMost(count, Operand::Field(limit))
+            if count == own && program.field(limit).is_buffer())
     });
     let is_natural = facts.contains(&Fact::AtMost(Operand::Literal(0), own));
     let writes_own_half = |id: RegionId, op: &Op| {

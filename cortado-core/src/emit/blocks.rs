@@ -49,10 +49,15 @@ impl Emitter<'_> {
     /// Says which trait's each `Self::Item` is.
     fn outside_trait(&self, code: TokenStream, path: &syn::Path) -> TokenStream {
         let is_associated = |name: &proc_macro2::TokenTree| {
-            self.block.item.items.iter().any(|it| matches!(it, syn::ImplItem::Type(it) if tokens::is_ident(name, &it.ident.to_string())))
+            self.block.item.items.iter().any(|it| {
+                matches!(it, syn::ImplItem::Type(it)
+                    if tokens::is_ident(name, &it.ident.to_string()))
+            })
         };
         tokens::replace_idents(code, |word, after| {
-            (word == "Self" && matches!(after, [a, b, name, ..] if is_punct(a, ':') && is_punct(b, ':') && is_associated(name))).then(|| quote!(<#word as #path>))
+            let names_type = matches!(after, [a, b, name, ..]
+                if is_punct(a, ':') && is_punct(b, ':') && is_associated(name));
+            (word == "Self" && names_type).then(|| quote!(<#word as #path>))
         })
     }
 

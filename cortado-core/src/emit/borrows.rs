@@ -27,7 +27,10 @@ impl Emitter<'_> {
     /// The method of a cell or a key that lends the field for reading. With one lock that nobody shares
     /// either would do, and `get` does not need the type to be `Sync`.
     pub fn shared_borrow(&self, field: FieldId) -> TokenStream {
-        let has_one_holder = || matches!(self.plan.locks_of(self.program, &self.protocol.regions, field)[..], [lock] if !self.plan.is_shared(lock));
+        let has_one_holder = || {
+            matches!(self.plan.locks_of(self.program, &self.protocol.regions, field)[..], [lock]
+                if !self.plan.is_shared(lock))
+        };
         if self.program.field(field).plain_data && !self.monitor.is_whole && !has_one_holder() {
             quote!(__read)
         } else {
@@ -192,11 +195,18 @@ impl Body<'_> {
         });
         let parts = uses.iter().filter(|_| self.mode != Mode::Whole).map(|&(field, mutable)| {
             let (name, reference) = (self.local_for(field), reference(mutable));
-            match emitter.two_ended(field) { Some(cell) if !declare => {
-                    let (this, slots, key) = (local("this"), self.slots_for(field), emitter.key(cell)); quote!(#slots = #this.fields.#key.__handle(&#this.region); #name = #reference #slots;)
+            match emitter.two_ended(field) {
+                Some(cell) if !declare => {
+                    let (this, slots, key) =
+                        (local("this"), self.slots_for(field), emitter.key(cell));
+                    quote! {
+                        #slots = #this.fields.#key.__handle(&#this.region);
+                        #name = #reference #slots;
+                    }
                 }
                 _ => {
-                    let from = self.in_mode(if whole.is_some() { Mode::Whole } else { Mode::AtEachUse });
+                    let from =
+                        self.in_mode(if whole.is_some() { Mode::Whole } else { Mode::AtEachUse });
                     let borrow = from.reborrow(field, mutable);
                     quote!(#binding #name = #borrow;)
                 }

@@ -119,21 +119,21 @@ pub fn monitor(
         emitter.debug_impl(),
     ];
     quote! {
-            #shell
+        #shell
+        #quiet
+        #state
+        #outer
+        const _: () = {
+            use #krate::__private as __rt;
+            #[allow(unused_imports)]
+            use __rt::{Handle as _, Unshared as _};
+            type __Call = __rt::Call<__rt::#flag>;
+            #(#visible)*
+            #inner
             #quiet
-            #state
-            #outer
-            const _: () = {
-                use #krate::__private as __rt;
-    #[allow(unused_imports)]
-    use __rt::{Handle as _, Unshared as _};
-                type __Call = __rt::Call<__rt::#flag>;
-                #(#visible)*
-                #inner
-                #quiet
-                const _: () = { #(#hidden)* };
-            };
-        }
+            const _: () = { #(#hidden)* };
+        };
+    }
 }
 
 impl Emitter<'_> {

@@ -78,7 +78,8 @@ impl Emitter<'_> {
         let provided =
             confirmation.is_some().then(|| quote!(.provided(Self::__NAMES_ARE_STANDARD)));
         let plans = self.plan.regions.iter().enumerate().map(|(index, plan)| {
-            let id = RegionId(index);let buffered = self
+            let id = RegionId(index);
+            let buffered = self
                 .plan
                 .atomic_fields()
                 .enumerate()
@@ -91,13 +92,18 @@ impl Emitter<'_> {
                 plan.signals.keys().copied().filter(|_| self.protocol.regions[index].writes_unseen),
             );
             let (name, wakes) = (self.plan_name(id), self.wakes(id, None));
-let (locks, shared) = (self.lock_set(plan.first_locks()), self.lock_set(plan.shared.clone()));
-let tested = self.queue_set(plan.tested.iter().copied());
-let cuts = plan.cuts.iter().map(|(&node, cut)| {
-  let (name, wakes) = (self.cut_name(node), self.wakes(id, Some(node)));
-  let [takes, releases] = [&cut.takes, &cut.releases].map(|it| self.lock_set(it.clone()));
-  quote!(const #name: __rt::Cut = __rt::Cut { takes: #takes, releases: #releases, #wakes } #provided;)
-});
+            let (locks, shared) =
+                (self.lock_set(plan.first_locks()), self.lock_set(plan.shared.clone()));
+            let tested = self.queue_set(plan.tested.iter().copied());
+            let cuts = plan.cuts.iter().map(|(&node, cut)| {
+                let (name, wakes) = (self.cut_name(node), self.wakes(id, Some(node)));
+                let [takes, releases] =
+                    [&cut.takes, &cut.releases].map(|it| self.lock_set(it.clone()));
+                quote! {
+                    const #name: __rt::Cut =
+                        __rt::Cut { takes: #takes, releases: #releases, #wakes } #provided;
+                }
+            });
             quote! {
                 const #name: __rt::RegionPlan = __rt::RegionPlan {
                     locks: #locks,
@@ -110,7 +116,7 @@ let cuts = plan.cuts.iter().map(|(&node, cut)| {
                 } #provided;
                 #(#cuts)*
             }
-});
+        });
         let (header, quiet) = (self.own_header(), quiet());
         quote! {
             #(#bits)*

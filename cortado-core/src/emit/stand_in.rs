@@ -33,8 +33,8 @@ pub fn stand_in(
 
 /// A second block for one monitor, whose fields it cannot see.
 pub fn stray_block(block: ItemImpl) -> TokenStream {
-    let message = "a monitor has one `impl` block; to have several, put the struct and all of them in an \
-                   inline module, and mark that: `#[implicit_monitor] mod name { .. }`";
+    let message = "a monitor has one `impl` block; to have several, put the struct and all of \
+                   them in an inline module, and mark that: `#[implicit_monitor] mod name { .. }`";
     let error = crate::tokens::report(syn::Error::new_spanned(&block.self_ty, message));
     let block = plain_block(emptied(block));
     quote!(#error #block)
@@ -158,7 +158,8 @@ impl VisitMut for Waits {
 /// What `waituntil!` or `unlocked!` expands to if no monitor has consumed it.
 pub fn stray(name: &str) -> TokenStream {
     let message = format!(
-        "`{name}!` can only be written directly in an operation of an `#[implicit_monitor]` `impl` block; move it there"
+        "`{name}!` can only be written directly in an operation of an `#[implicit_monitor]` \
+         `impl` block; move it there"
     );
     crate::tokens::report(syn::Error::new(proc_macro2::Span::call_site(), message))
 }

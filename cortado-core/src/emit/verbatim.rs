@@ -153,15 +153,24 @@ impl Emitter<'_> {
 
     /// Whether a helper means the same as a method of the plain struct: it only reads.
     pub fn can_be_copied(&self, id: MethodId) -> bool {
-        call_graph::callees(self.monitor, [id]).into_iter().chain([id]).map(|id| self.monitor.method(id)).all(|it| {
-            matches!(it.item.sig.receiver().map(|it| &it.kind), Some(ReceiverKind::Reference(..)))
-                && it.mutable.is_empty() && self.monitor.blocks.len() == 1
-                && !(it.own.uses_handle || it.own.may_wait() || it.own.builds())
-                && !has_own_self(&it.as_written)
-                && !tokens::mentions(&it.as_written, "static")
+        call_graph::callees(self.monitor, [id])
+            .into_iter()
+            .chain([id])
+            .map(|id| self.monitor.method(id))
+            .all(|it| {
                 // `Self::helper(self)` would ask for the monitor.
- && !(tokens::mentions(&it.as_written, "Self") && text::of(&it.as_written).replace("(self.", "").contains("(self"))
-        })
+                let passes_self = tokens::mentions(&it.as_written, "Self")
+                    && text::of(&it.as_written).replace("(self.", "").contains("(self");
+                matches!(
+                    it.item.sig.receiver().map(|it| &it.kind),
+                    Some(ReceiverKind::Reference(..))
+                ) && it.mutable.is_empty()
+                    && self.monitor.blocks.len() == 1
+                    && !(it.own.uses_handle || it.own.may_wait() || it.own.builds())
+                    && !has_own_self(&it.as_written)
+                    && !tokens::mentions(&it.as_written, "static")
+                    && !passes_self
+            })
     }
 
     fn constants(&self) -> impl Iterator<Item = &syn::ImplItemConst> {
@@ -175,7 +184,8 @@ impl Emitter<'_> {
     fn spell_out_self(&self, code: TokenStream) -> TokenStream {
         let arguments = self.block_arguments();
         tokens::replace_idents(code, |word, after| {
-            let is_forwarded = matches!(after, [a, b, name, ..] if tokens::is_punct(a, ':') && tokens::is_punct(b, ':')
+            let is_forwarded = matches!(after, [a, b, name, ..]
+                if tokens::is_punct(a, ':') && tokens::is_punct(b, ':')
                 && self.constants().any(|it| tokens::is_ident(name, &it.ident.to_string())));
             let mut name = self.monitor.item.ident.clone();
             name.set_span(tokens::generated_at(word));

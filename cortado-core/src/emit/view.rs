@@ -125,7 +125,14 @@ impl Emitter<'_> {
         let queues = Vec::from_iter(
             self.program.field_ids().filter(|&it| self.has_ends(it)).map(|it| self.field_ident(it)),
         );
-        let recount = (!queues.is_empty()).then(|| quote!(#inline fn recount(&mut self, __region: &__rt::Region<'__call, #state>) { #(self.#queues.recount(__region);)* }));
+        let recount = (!queues.is_empty()).then(|| {
+            quote! {
+                #inline
+                fn recount(&mut self, __region: &__rt::Region<'__call, #state>) {
+                    #(self.#queues.recount(__region);)*
+                }
+            }
+        });
         let region = quote!(&mut __rt::Region<'__call, #state>);
         quote! {
             impl #generics __rt::View<'__call, #state> for #view #arguments #where_clause {

@@ -142,7 +142,11 @@ impl Body<'_> {
         let (monitor, text) = (&self.emitter.program.name, &site.guard);
         match site.is_opaque {
             true => {
-                quote!(::core::option::Option::Some(&__rt::Opaque { monitor: #monitor, text: #text, is_watched: ::core::cfg!(debug_assertions) }))
+                quote!(::core::option::Option::Some(&__rt::Opaque {
+                    monitor: #monitor,
+                    text: #text,
+                    is_watched: ::core::cfg!(debug_assertions)
+                }))
             }
             false => quote!(::core::option::Option::None),
         }

@@ -81,12 +81,19 @@ impl Body<'_> {
             region.writes(field) && region.ops(program).any(|(_, op)| *op == Op::Foreign)
         });
         regions.any(|region| {
-            let mut lends = region.ops(program).filter(|(_, op)| matches!(op, Op::Touch(lent, Access::Lend | Access::Write) if *lent == field));
+            let mut lends = region.ops(program).filter(|(_, op)| {
+                matches!(op, Op::Touch(lent, Access::Lend | Access::Write) if *lent == field)
+            });
             lends.any(|(node, _)| {
-                let lenders = || monitor.method_ids().filter(|&id| monitor.method(id).name() == program.statement(node).method);
-lenders().any(|it| it == self.id) || call_graph::callees(monitor, lenders()).contains(&self.id)
-})
-})
+                let lenders = || {
+                    monitor
+                        .method_ids()
+                        .filter(|&id| monitor.method(id).name() == program.statement(node).method)
+                };
+                lenders().any(|it| it == self.id)
+                    || call_graph::callees(monitor, lenders()).contains(&self.id)
+            })
+        })
     }
 
     /// Whether a mark must come before the code that `visit` shows.

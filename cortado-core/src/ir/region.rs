@@ -219,7 +219,10 @@ impl Region {
     /// Whether all that it does is to compute the limit of a wait, from no field. It takes no lock, so
     /// that the limit runs while the lock is awaited.
     fn only_sets_limit(&self, program: &Program) -> bool {
-        let is_timed = |op: &Op| matches!(op, Op::Wait(wait) if program.waits[wait.0].instances.iter().all(|it| it.expired.is_some()));
+        let is_timed = |op: &Op| {
+            matches!(op, Op::Wait(wait)
+                if program.waits[wait.0].instances.iter().all(|it| it.expired.is_some()))
+        };
         let Some((wait, _)) = self.ops(program).find(|(_, op)| is_timed(op)) else { return false };
         let is_part = |(id, op): (NodeId, &Op)| match op {
             Op::Wait(_) | Op::Return => id == wait,
@@ -253,6 +256,7 @@ impl Region {
     }
 
     pub fn is_unlikely(&self, program: &Program) -> bool {
-        matches!(self.start, Start::Entry(index) if program.operations[index].derived || program.operations[index].is_incidental)
+        matches!(self.start, Start::Entry(index)
+            if program.operations[index].derived || program.operations[index].is_incidental)
     }
 }

@@ -82,7 +82,8 @@ fn ranges(program: &Program, terms: &mut Terms, formula: Term) -> Term {
         match terms.form(term) {
             Form::Symbol(symbol, Type::Int(ty)) => {
                 facts.push(terms.fits(term, ty));
-                if matches!(symbol, Symbol::Field(id) if matches!(program.field(id).kind, FieldKind::Buffer { sized: true, .. }))
+                if matches!(symbol, Symbol::Field(id)
+                    if matches!(program.field(id).kind, FieldKind::Buffer { sized: true, .. }))
                 {
                     facts.push(terms.at_most(term, pointer_max));
                 }

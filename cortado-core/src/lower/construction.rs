@@ -78,7 +78,8 @@ impl Lowering<'_> {
     fn may_build_another(&self, id: MethodId) -> bool {
         let (monitor, method) = (self.monitor, self.monitor.method(id));
         let own = ["Self".to_owned(), text::of(&monitor.block_of(id).own_type)];
-        let returns_own = matches!(&method.item.sig.output, syn::ReturnType::Type(_, ty) if own.contains(&text::of(ty)));
+        let returns_own = matches!(&method.item.sig.output, syn::ReturnType::Type(_, ty)
+            if own.contains(&text::of(ty)));
         let result = match method.item.block.stmts.last() {
             Some(syn::Stmt::Expr(syn::Expr::Struct(it), None)) => {
                 returns_own && monitor.is_own_path(&it.path) && !it.path.is_ident("Self")
@@ -94,9 +95,13 @@ impl Lowering<'_> {
         self.graph.describe("const", text::outline(literal));
         self.constructors.push(self.graph.begin());
         let values = self.monitor.fields.iter().map(|field| {
-            let is_its = |it: &&syn::FieldValue| matches!(&it.member, syn::Member::Named(name) if *name == field.ident);
+            let is_its = |it: &&syn::FieldValue| {
+                matches!(&it.member, syn::Member::Named(name) if *name == field.ident)
+            };
             match literal.fields.iter().find(is_its).map(|it| &it.expr) {
-                Some(syn::Expr::Lit(it)) => self.initial_value(field, &super::operators::literal(&it.lit)),
+                Some(syn::Expr::Lit(it)) => {
+                    self.initial_value(field, &super::operators::literal(&it.lit))
+                }
                 _ => self.array_length(field),
             }
         });

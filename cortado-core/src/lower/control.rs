@@ -81,7 +81,8 @@ impl Lowering<'_> {
             }
             syn::Expr::Unary(unary)
                 if matches!(unary.op, UnOp::Not(_))
-                    && matches!(unparenthesized(&unary.expr), syn::Expr::Binary(it) if matches!(it.op, BinOp::And(_) | BinOp::Or(_))) =>
+                    && matches!(unparenthesized(&unary.expr), syn::Expr::Binary(it)
+                        if matches!(it.op, BinOp::And(_) | BinOp::Or(_))) =>
             {
                 let failure = self.condition(&unary.expr);
                 std::mem::replace(&mut self.graph.at, failure)
@@ -178,7 +179,8 @@ impl Lowering<'_> {
     fn choice(&mut self, choice: &syn::ExprMatch) -> Value {
         let has_guards = choice.arms.iter().any(|arm| matches!(arm.pat, syn::Pat::Guard(_)));
         // With one literal and a wildcard, it is a comparison.
-        let is_test = matches!(&choice.arms[..], [first, last] if matches!((&first.pat, &last.pat), (syn::Pat::Lit(_), syn::Pat::Wild(_))));
+        let is_test = matches!(&choice.arms[..], [first, last]
+            if matches!((&first.pat, &last.pat), (syn::Pat::Lit(_), syn::Pat::Wild(_))));
         let scrutinee = match has_guards {
             true => self.borrowed(&choice.expr),
             false if is_test && self.is_pure(&choice.expr) => self.pure(&choice.expr),

@@ -173,10 +173,16 @@ impl<'m> Lowering<'m> {
             }
             _ => true,
         };
-        let is_ruled_out = self.not_atomic.contains(&id) || self.not_rings.contains(&id)
-   || monitor.methods.iter().any(|it| it.receiver == syntax::Receiver::Shared && it.own.needs_one_piece.contains(&id))
-   // A `const fn` cannot count the items.
-   || monitor.literals().any_is_const && !self.graph.nodes.iter().all(starts_empty);
+        let needs_one_piece = monitor.methods.iter().any(|it| {
+            it.receiver == syntax::Receiver::Shared && it.own.needs_one_piece.contains(&id)
+        });
+        // A `const fn` cannot count the items.
+        let is_uncounted =
+            monitor.literals().any_is_const && !self.graph.nodes.iter().all(starts_empty);
+        let is_ruled_out = self.not_atomic.contains(&id)
+            || self.not_rings.contains(&id)
+            || needs_one_piece
+            || is_uncounted;
         (!is_ruled_out).then_some(flow)
     }
 

@@ -26,7 +26,8 @@ impl Normalize<'_> {
         let Expr::Await(future) = expr else { return };
         let (span, base) =
             (generated_at(&future.await_token), unparenthesized(&future.base).clone());
-        if matches!(&base, Expr::MethodCall(it) if is_self(&it.receiver) && self.monitor.async_callee_named(&it.method).is_some())
+        if matches!(&base, Expr::MethodCall(it)
+            if is_self(&it.receiver) && self.monitor.async_callee_named(&it.method).is_some())
         {
             // The parentheses make it a call from outside.
             *future.base = match self.awaiting {
@@ -49,7 +50,10 @@ impl Normalize<'_> {
     /// Whether all of the macro runs outside the monitor, since it awaits. An assertion is looked into.
     pub(super) fn awaits_within(&self, call: &syn::Macro) -> bool {
         let pieces = macros::pieces(call.tokens.clone());
-        let is_own = |it: Option<&Piece>| matches!(it, Some(Piece::Call { name, .. }) if self.monitor.async_callee_named(name).is_some());
+        let is_own = |it: Option<&Piece>| {
+            matches!(it, Some(Piece::Call { name, .. })
+                if self.monitor.async_callee_named(name).is_some())
+        };
         self.awaiting == Awaiting::EndsRegion
             && match Macro::of(call) {
                 Macro::Wait(_)

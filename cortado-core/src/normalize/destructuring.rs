@@ -56,7 +56,10 @@ impl Normalize<'_> {
         };
         (literal.dot2_token, literal.rest) = (None, None);
         for field in &self.monitor.fields {
-            let is_given = |it: &syn::FieldValue| matches!(&it.member, syn::Member::Named(it) if text::name(it) == text::name(&field.ident));
+            let is_given = |it: &syn::FieldValue| {
+                matches!(&it.member, syn::Member::Named(it)
+                    if text::name(it) == text::name(&field.ident))
+            };
             if !literal.fields.iter().any(is_given) {
                 let mut name = field.ident.clone();
                 name.set_span(generated_at(&base));

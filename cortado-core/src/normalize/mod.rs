@@ -4,6 +4,7 @@
 mod awaits;
 mod bindings;
 mod destructuring;
+mod guards;
 pub mod patterns;
 mod shadowing;
 mod spawning;
@@ -315,24 +316,37 @@ impl VisitMut for Normalize<'_> {
 
     fn visit_macro_mut(&mut self, call: &mut syn::Macro) {
         match Macro::of(call) {
-            Macro::Wait(Ok(wait)) if wait.chain().is_some() => self.errors.at(call, match wait.limit {
-Some(_) => "a wait that binds names and has a limit must be the whole condition of an `if`; use the names in its first branch",
-None => "a wait that binds names must be a statement of its own; use the names after it",
-}),
-Macro::Unlocked(Ok(mut unlocked)) => {
-unlocked.id = Some(WaitId(*self.waits));
-*self.waits += 2;
-let outer = std::mem::replace(&mut self.awaiting, Awaiting::Freely); self.argument(&mut unlocked.body); self.awaiting = outer;
-call.tokens = unlocked.into_token_stream();
-}
-Macro::Wait(Ok(mut wait)) => {
+            Macro::Wait(Ok(wait)) if wait.chain().is_some() => self.errors.at(
+                call,
+                match wait.limit {
+                    Some(_) => {
+                        "a wait that binds names and has a limit must be the whole condition of an \
+                         `if`; use the names in its first branch"
+                    }
+                    None => {
+                        "a wait that binds names must be a statement of its own; use the names \
+                         after it"
+                    }
+                },
+            ),
+            Macro::Unlocked(Ok(mut unlocked)) => {
+                unlocked.id = Some(WaitId(*self.waits));
+                *self.waits += 2;
+                let outer = std::mem::replace(&mut self.awaiting, Awaiting::Freely);
+                self.argument(&mut unlocked.body);
+                self.awaiting = outer;
+                call.tokens = unlocked.into_token_stream();
+            }
+            Macro::Wait(Ok(mut wait)) => {
                 wait.id = Some(WaitId(*self.waits));
                 *self.waits += 1 + usize::from(wait.on_cancel.is_some());
                 let written = text::of(&wait.guard);
-let written = self.written.get(&written).cloned().unwrap_or(written);
+                let written = self.written.get(&written).cloned().unwrap_or(written);
                 self.argument(&mut wait.guard);
+                guards::ask_flag_first(self.monitor, &mut wait.guard);
                 self.written.insert(text::of(&wait.guard), written);
-                wait.limit.iter_mut().for_each(|(_, limit)| self.argument(limit)); wait.on_cancel.iter_mut().for_each(|it| self.argument(it));
+                wait.limit.iter_mut().for_each(|(_, limit)| self.argument(limit));
+                wait.on_cancel.iter_mut().for_each(|it| self.argument(it));
                 call.tokens = wait.into_token_stream();
             }
             Macro::Wait(Err(error)) | Macro::Unlocked(Err(error)) => self.errors.push(error),

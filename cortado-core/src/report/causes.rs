@@ -72,7 +72,8 @@ fn explain(
         Advice::None => {}
         Advice::Unlock(nodes) => {
             let named: BTreeSet<String> = nodes.into_iter().map(line).collect();
-            let advice = "Cortado cannot see what this does; put it in `unlocked!` if it need not be part of the region";
+            let advice = "Cortado cannot see what this does; put it in `unlocked!` if it need not \
+                          be part of the region";
             lines.extend(named.into_iter().map(|line| format!("{line}  <- {advice}")));
         }
         Advice::Share => lines.push(

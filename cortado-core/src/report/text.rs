@@ -45,7 +45,11 @@ impl Report<'_, '_> {
         );
         self.lines.push(format!("{}: {locks}, {atomics}", program.name));
         if !cfg!(feature = "z3") {
-            self.lines.push("Built without the `z3` feature: nothing was proved by SMT, so the protocol may be coarser.".to_owned());
+            self.lines.push(
+                "Built without the `z3` feature: nothing was proved by SMT, so the protocol may \
+                 be coarser."
+                    .to_owned(),
+            );
         }
         if program.is_whole {
             self.lines.push(

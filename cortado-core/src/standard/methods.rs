@@ -320,5 +320,6 @@ pub fn is_brief_on_slot(shape: Shape, name: &str) -> bool {
 /// Whether `call` is `(start..end).find(..)` or `(start..end).position(..)`.
 pub fn searches_range(call: &syn::ExprMethodCall) -> bool {
     (call.method == "find" || call.method == "position")
-        && matches!(&*call.receiver, syn::Expr::Paren(it) if matches!(*it.expr, syn::Expr::Range(_)))
+        && matches!(&*call.receiver, syn::Expr::Paren(it)
+            if matches!(*it.expr, syn::Expr::Range(_)))
 }

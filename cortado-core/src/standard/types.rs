@@ -281,5 +281,6 @@ pub fn takes_mutable_self(signature: &Signature) -> bool {
 
 /// Whether the receiver of a method that shares the monitor is an `Arc` or an `Rc`, by value.
 pub fn takes_counted_self(signature: &syn::Signature) -> bool {
-    matches!(signature.receiver().map(|it| &it.kind), Some(syn::ReceiverKind::Typed(_, ty)) if standard_name(ty).is_some())
+    matches!(signature.receiver().map(|it| &it.kind), Some(syn::ReceiverKind::Typed(_, ty))
+        if standard_name(ty).is_some())
 }

@@ -20,7 +20,8 @@ pub struct Wait {
 }
 
 const USAGE: &str = "expected `waituntil!(guard)`, perhaps with a limit (`timeout = duration` or \
-    `deadline = instant`), an order (`fair` or `fair = name`) and `on_cancel = expression`";
+                     `deadline = instant`), an order (`fair` or `fair = name`) and `on_cancel = \
+                     expression`";
 
 /// The `@3` that normalizing puts first.
 fn number(input: ParseStream<'_>) -> syn::Result<Option<WaitId>> {

@@ -30,7 +30,8 @@ pub fn check<'a>(attributes: impl IntoIterator<Item = &'a Attribute>, errors: &m
         errors.at(
             attribute,
             format!(
-                "`#[{name}]` cannot be used here in a monitor; put it on an operation, or on a wrapper outside the monitor"
+                "`#[{name}]` cannot be used here in a monitor; put it on an operation, or on a \
+                 wrapper outside the monitor"
             ),
         );
     }

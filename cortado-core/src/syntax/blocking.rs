@@ -158,7 +158,11 @@ struct Unawait<'a> {
 
 impl Unawait<'_> {
     fn refuse(&mut self, at: impl ToTokens) -> Expr {
-        self.errors.at(at, "a `#[blocking]` method can await only this monitor's own methods, since a thread has no executor; write the blocking method separately");
+        self.errors.at(
+            at,
+            "a `#[blocking]` method can await only this monitor's own methods, since a thread has \
+             no executor; write the blocking method separately",
+        );
         parse_quote!((loop {}))
     }
 }

@@ -41,7 +41,8 @@ fn key(condition: &TokenStream) -> String {
 
 /// Whether this is the `[cfg(any())]` that [`assume`] leaves for a false condition.
 fn is_never(attribute: &TokenTree) -> bool {
-    matches!(attribute, TokenTree::Group(it) if it.delimiter() == Delimiter::Bracket && key(&it.stream()) == "cfg(any())")
+    matches!(attribute, TokenTree::Group(it)
+        if it.delimiter() == Delimiter::Bracket && key(&it.stream()) == "cfg(any())")
 }
 
 /// What an unknown macro is given is its own affair, and counts as unknown code whatever it holds.

@@ -81,10 +81,16 @@ pub fn parse(
         let mut block = block(it, &item, errors);
         for member in members {
             match member {
-                ImplItem::Fn(function) => methods.push(method(function, blocks.len(), &block, errors)),
+                ImplItem::Fn(function) => {
+                    methods.push(method(function, blocks.len(), &block, errors))
+                }
                 ImplItem::Const(_) => block.item.items.push(member),
                 ImplItem::Type(_) if block.is_of_trait() => block.item.items.push(member),
-                other => errors.at(other, "a monitor's `impl` block holds only functions and constants; move this to another `impl` block"),
+                other => errors.at(
+                    other,
+                    "a monitor's `impl` block holds only functions and constants; move this to \
+                     another `impl` block",
+                ),
             }
         }
         blocks.push(block);
@@ -125,9 +131,13 @@ fn take_derives(attributes: &mut Vec<Attribute>, errors: &mut Errors) -> Vec<Str
         for path in paths.map_err(|error| errors.push(error)).unwrap_or_default() {
             let name = path.segments.last().map(|last| text::name(&last.ident)).unwrap_or_default();
             if name != "Default" && name != "Debug" {
-                errors.at(&path, format!(
-                    "a monitor cannot derive `{name}`, only `Default` and `Debug`; implement it by hand, through the monitor's operations"
-                ));
+                errors.at(
+                    &path,
+                    format!(
+                        "a monitor cannot derive `{name}`, only `Default` and `Debug`; implement \
+                         it by hand, through the monitor's operations"
+                    ),
+                );
             }
             names.push(name);
         }
@@ -191,7 +201,11 @@ fn method(item: syn::ImplItemFn, index: usize, block: &Block, errors: &mut Error
         Some(syn::ReceiverKind::Typed(_, ty)) => match types::standard_name(ty) {
             Some((name, _)) if name == "Self" => Receiver::Owned,
             Some((name, _)) if name != "Arc" && name != "Rc" => {
-                errors.at(ty, "an operation takes `&self`, `&mut self`, `self: &Arc<Self>`, `self: Arc<Self>` or `self`; use one of those");
+                errors.at(
+                    ty,
+                    "an operation takes `&self`, `&mut self`, `self: &Arc<Self>`, `self: \
+                     Arc<Self>` or `self`; use one of those",
+                );
                 Receiver::Shared
             }
             _ => Receiver::Shared,

@@ -28,6 +28,44 @@ pub fn give_common_lock(plan: &mut Plan, users: &[RegionId]) {
     plan.add_lock(commonest.unwrap_or(plan.locks % MAX_LOCKS), users.iter().copied());
 }
 
+/// Where locks that were added after the choice keep all users of an atomic word apart, cells do as well.
+pub fn replace_idle_atomics(prover: &Prover<'_>, plan: &mut Plan) {
+    for word in prover.program.field_ids() {
+        let fields =
+            Vec::from_iter(plan.atomic_fields().filter(|&it| plan.word_of(it) == Some(word)));
+        let uses = |id: &RegionId| fields.iter().any(|&it| prover.region(*id).uses(it));
+        let users = Vec::from_iter(prover.region_ids().filter(uses));
+        let is_apart = |&a: &RegionId| users.iter().all(|&b| plan.excludes(a, b));
+        if !matches!(plan.storage[word.0], Storage::Atomic { .. }) || !users.iter().all(is_apart) {
+            continue;
+        }
+        let mut changed = plan.clone();
+        fields.iter().for_each(|field| changed.storage[field.0] = Storage::Plain);
+        for id in &users {
+            changed.regions[id.0].transaction = None;
+            changed.regions[id.0].buffered.retain(|field| !fields.contains(field));
+        }
+        if loses_nothing(prover, &changed, plan) {
+            *plan = changed;
+        }
+    }
+}
+
+/// Whether each cell still has its locks, and each sleeper's own guard can still be tested.
+pub fn loses_nothing(prover: &Prover<'_>, plan: &Plan, before: &Plan) -> bool {
+    let mut cells = prover.program.field_ids().filter(|&field| plan.has_cell(field));
+    let keeps_tests = |id: RegionId| {
+        plan.region(id).signals.keys().filter(|&&queue| plan.queues[queue].is_keyed()).all(
+            |&queue| {
+                check::may_test(prover, plan, id, queue)
+                    || !check::may_test(prover, before, id, queue)
+            },
+        )
+    };
+    cells.all(|field| check::uncovered(prover, plan, field).is_empty())
+        && prover.region_ids().all(keeps_tests)
+}
+
 /// Makes a ring of each buffer whose slots are used in parallel, or fails with one that is none.
 pub fn find_rings(prover: &mut Prover<'_>, plan: &mut Plan) -> Result<(), FieldId> {
     let program = prover.program;

@@ -55,6 +55,7 @@ pub fn choose(
         }
         cells::cover(prover, &mut plan, Field::is_buffer);
         waiters::enable_tests(prover, &mut plan);
+        cells::replace_idle_atomics(prover, &mut plan);
         sections::apply(prover, fragments, &mut plan, &needs);
         condition_signals(prover, &mut plan, signals);
         return (plan, unfinished);

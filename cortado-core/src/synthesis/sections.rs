@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::cells;
 use super::costs::{self, NEVER, Profile};
 use super::partition::Part;
 use crate::analysis::fragments::Fragments;
 use crate::analysis::transactions::Words;
-use crate::check::{self, sections};
+use crate::check::sections;
 use crate::ir::{FieldId, RegionId};
 use crate::logic::Prover;
 use crate::plan::{Cut, Plan, RegionPlan};
@@ -69,24 +70,9 @@ pub fn apply(prover: &Prover<'_>, fragments: &[Fragments], plan: &mut Plan, need
     while let Err(id) = sections::check(prover, plan) {
         plan.regions[id.0] = uncut.region(id).clone();
     }
-    if *plan != uncut && !loses_nothing(prover, plan, &uncut) {
+    if *plan != uncut && !cells::loses_nothing(prover, plan, &uncut) {
         *plan = uncut;
     }
-}
-
-/// Whether each cell still has its locks, and each sleeper's own guard can still be tested.
-fn loses_nothing(prover: &Prover<'_>, plan: &Plan, uncut: &Plan) -> bool {
-    let mut cells = prover.program.field_ids().filter(|&field| plan.has_cell(field));
-    let keeps_tests = |id: RegionId| {
-        plan.region(id).signals.keys().filter(|&&queue| plan.queues[queue].is_keyed()).all(
-            |&queue| {
-                check::may_test(prover, plan, id, queue)
-                    || !check::may_test(prover, uncut, id, queue)
-            },
-        )
-    };
-    cells.all(|field| check::uncovered(prover, plan, field).is_empty())
-        && prover.region_ids().all(keeps_tests)
 }
 
 fn take_late(prover: &Prover<'_>, plan: &mut Plan, id: RegionId, mut needs: Vec<BTreeSet<usize>>) {

@@ -94,7 +94,10 @@ fn is_generic_argument(before: &[TokenTree], after: &[TokenTree]) -> bool {
 
 /// Whether a neighbouring operator could take a part of the group for its operand.
 fn binds_less_tightly(group: &Group, before: &[TokenTree], after: &[TokenTree]) -> bool {
-    let is_joint = |token: &TokenTree, symbols: &str| matches!(token, TokenTree::Punct(it) if it.spacing() == Spacing::Joint && symbols.contains(it.as_char()));
+    let is_joint = |token: &TokenTree, symbols: &str| {
+        matches!(token, TokenTree::Punct(it)
+            if it.spacing() == Spacing::Joint && symbols.contains(it.as_char()))
+    };
     let is_operator =
         |token: &TokenTree, symbols: &str| symbols.chars().any(|it| is_punct(token, it));
     let follows_operator = match before {

@@ -35,7 +35,8 @@ pub fn check_depth(tokens: TokenStream) -> syn::Result<()> {
             };
             chain = if breaks { base } else { chain } + usize::from(nests && !breaks);
             if chain > MAX_CHAIN || nesting > MAX_NESTING {
-                let message = "this is nested too deeply for a monitor; split it into statements or functions";
+                let message = "this is nested too deeply for a monitor; split it into statements \
+                               or functions";
                 return Err(syn::Error::new(token.span(), message));
             }
             after_block = is_group(&token, Delimiter::Brace);

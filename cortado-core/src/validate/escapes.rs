@@ -21,16 +21,20 @@ pub fn check(monitor: &Monitor, method: &Method, errors: &mut Errors) {
         let field = monitor.field(escape.field);
         let message = match escape.way {
             Way::AsResult => {
-                "an operation cannot return a borrow of the state, which is protected only while it runs; return a clone or a copy"
+                "an operation cannot return a borrow of the state, which is protected only while \
+                 it runs; return a clone or a copy"
             }
             Way::AcrossWait => {
-                "this borrows the state across a `waituntil!`, where other threads may change it; copy the value, or borrow again after the wait"
+                "this borrows the state across a `waituntil!`, where other threads may change it; \
+                 copy the value, or borrow again after the wait"
             }
             Way::AcrossAwait => {
-                "this borrows the state across an `.await`, where other tasks may change it; clone the value, or take it out first"
+                "this borrows the state across an `.await`, where other tasks may change it; clone \
+                 the value, or take it out first"
             }
             Way::AcrossUnlocked => {
-                "this borrows the state across an `unlocked!`, where other threads may change it; clone the value, or take it out first"
+                "this borrows the state across an `unlocked!`, where other threads may change it; \
+                 clone the value, or take it out first"
             }
         };
         let otherwise = format!(", or mark `{}` as `#[shared]`", field.ident);
@@ -53,7 +57,11 @@ pub fn check(monitor: &Monitor, method: &Method, errors: &mut Errors) {
         );
     }
     if let Some(closure) = lent_closure(monitor, method) {
-        errors.at(closure, "this closure runs after the operation has ended, so it cannot continue it; write `let monitor = self;` before the closure, and call `monitor`'s operations in it");
+        errors.at(
+            closure,
+            "this closure runs after the operation has ended, so it cannot continue it; write \
+             `let monitor = self;` before the closure, and call `monitor`'s operations in it",
+        );
     }
 }
 

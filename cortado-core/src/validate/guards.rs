@@ -38,9 +38,11 @@ impl Visit<'_> for Purity<'_> {
         let writes =
             self.monitor.use_of(expr).is_some_and(|it| self.monitor.effect(&it) == Effect::Write);
         let message = if reads_clock {
-            "a guard cannot read the clock, since nothing signals when time passes; use `waituntil!(guard, deadline = instant)` or `timeout = duration`"
+            "a guard cannot read the clock, since nothing signals when time passes; use \
+             `waituntil!(guard, deadline = instant)` or `timeout = duration`"
         } else if writes && self.in_guard {
-            "a guard cannot write, since it may run any number of times; do this after the `waituntil!`"
+            "a guard cannot write, since it may run any number of times; do this after the \
+             `waituntil!`"
         } else if writes {
             "a guard calls this method, so it cannot write; do this after the `waituntil!`"
         } else {

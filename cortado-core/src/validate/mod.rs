@@ -39,9 +39,17 @@ fn check_public_fields(monitor: &Monitor, errors: &mut Errors) {
         monitor.fields.iter().zip(&monitor.item.fields).filter(|(it, _)| it.is_public)
     {
         if !field.frozen {
-            errors.at(&written.vis, "a field that an operation writes is private; remove this, and add an operation that reads the field");
+            errors.at(
+                &written.vis,
+                "a field that an operation writes is private; remove this, and add an operation \
+                 that reads the field",
+            );
         } else if !field.plain_data {
-            errors.at(&written.vis, "a public field is plain data or `#[shared]`; add that attribute if nothing changes the field through `&`, or remove this");
+            errors.at(
+                &written.vis,
+                "a public field is plain data or `#[shared]`; add that attribute if nothing \
+                 changes the field through `&`, or remove this",
+            );
         }
     }
 }
@@ -113,17 +121,20 @@ impl Body<'_> {
         let place = match (self.context, self.method.receiver) {
             (Context::Closure, _) => "in a closure; wait before the closure, or use a loop",
             (Context::AsyncBlock, _) => {
-                "in an `async` block; move that code into an `async fn` of the monitor, and call that"
+                "in an `async` block; move that code into an `async fn` of the monitor, and call \
+                 that"
             }
             (Context::OnCancel, _) => {
-                "in `on_cancel`, which runs while a future is dropped; only undo the earlier writes there"
+                "in `on_cancel`, which runs while a future is dropped; only undo the earlier \
+                 writes there"
             }
             (Context::Guard, _) => "in a guard; wait for one thing after the other",
             (Context::Macro, _) => "inside this macro; bind its result with `let` first",
             (Context::Unlocked, _) => "inside `unlocked!`; end that first",
             (Context::Body, Receiver::None) => "in a function without `self`; wait in an operation",
             (Context::Body, Receiver::Owned | Receiver::Dropped) => {
-                "in a method that owns the monitor, since no other thread could end the wait; take `&self`"
+                "in a method that owns the monitor, since no other thread could end the wait; take \
+                 `&self`"
             }
             (Context::Body, Receiver::Shared) => return,
         };
@@ -135,7 +146,13 @@ impl Body<'_> {
         let is_in_task = self.context == Context::AsyncBlock
             || self.method.is_async() && self.context != Context::Closure;
         if is_in_task && !callee.is_async() && callee.usage.has_guards {
-            return self.errors.at(name, format!("`{name}` blocks its thread while it waits, which a task must not do; make it an `async fn`, with `#[blocking(name)]` for threads, and `.await` it"));
+            return self.errors.at(
+                name,
+                format!(
+                    "`{name}` blocks its thread while it waits, which a task must not do; make it \
+                     an `async fn`, with `#[blocking(name)]` for threads, and `.await` it"
+                ),
+            );
         }
         if self.method.receiver != Receiver::Shared || self.is_unlocked {
             return;
@@ -159,7 +176,8 @@ impl Body<'_> {
                 "cannot be used in an `async` block; put the block inside it"
             }
             (Context::OnCancel, _) => {
-                "cannot be used in `on_cancel`, which runs while a future is dropped; only undo the earlier writes there"
+                "cannot be used in `on_cancel`, which runs while a future is dropped; only undo \
+                 the earlier writes there"
             }
             (Context::Guard, _) => "cannot be used in a guard; compute the value before the wait",
             (Context::Macro, _) => {
@@ -192,14 +210,26 @@ impl Body<'_> {
                 .find(|it| it[0] == "self" && it[1] == field.ident)
                 .map_or(&field.ident, |it| &it[1]);
             if usage.effects.get(&id) == Some(&Effect::Write) || assigned.contains(&field.ident) {
-                self.errors.at(name, format!("{what} holds no lock, so it cannot write `{name}`; assign its result after it"));
+                self.errors.at(
+                    name,
+                    format!(
+                        "{what} holds no lock, so it cannot write `{name}`; assign its result \
+                         after it"
+                    ),
+                );
             } else if !field.needs_no_lock() {
                 let otherwise = if field.plain_data {
                     ""
                 } else {
                     ", or mark the field `#[shared]` if its methods only read"
                 };
-                self.errors.at(name, format!("{what} holds no lock, so it cannot name `{name}`, which an operation writes; copy or clone what it needs before it{otherwise}"));
+                self.errors.at(
+                    name,
+                    format!(
+                        "{what} holds no lock, so it cannot name `{name}`, which an operation \
+                         writes; copy or clone what it needs before it{otherwise}"
+                    ),
+                );
             }
         }
         self.is_unlocked = true;
@@ -219,7 +249,11 @@ impl Body<'_> {
                             |it| matches!(it, Piece::Token(it) if tokens::is_punct(it, '!')),
                         ) =>
                 {
-                    self.errors.at(token, "`unlocked!` cannot be used inside this macro; bind its result with `let` first");
+                    self.errors.at(
+                        token,
+                        "`unlocked!` cannot be used inside this macro; bind its result with `let` \
+                         first",
+                    );
                 }
                 Piece::Group(_, inner) => self.check_pieces(inner),
                 Piece::Call { name, arguments, .. } => {
@@ -277,7 +311,11 @@ impl Visit<'_> for Body<'_> {
             Expr::Assign(assign)
                 if self.method.receiver == Receiver::Shared && is_self(&assign.left) =>
             {
-                self.errors.at(&assign.left, "`self` cannot be assigned in a monitor; write `*self = value` to replace its state");
+                self.errors.at(
+                    &assign.left,
+                    "`self` cannot be assigned in a monitor; write `*self = value` to replace its \
+                     state",
+                );
             }
             Expr::Verbatim(_) | Expr::TryBlock(_) | Expr::Yield(_) => {
                 self.errors.at(
@@ -312,11 +350,23 @@ impl Visit<'_> for Body<'_> {
                     self.within(context, |body| body.visit_expr(&argument.value));
                 }
             }
-            Macro::Unknown(pieces) if self.context == Context::Body && self.method.receiver == Receiver::Shared && self.method.is_async() && macros::awaits(&pieces, &|_| true) => {
-self.errors.at(&call.path, "a method of the monitor cannot be awaited inside this macro; bind its result with `let` first")
-}
-Macro::Unknown(_) if self.is_unlocked && macros::is_combinator(call) && !tokens::mentions(&call.tokens, "waituntil") => {}
-Macro::Unknown(pieces) => {
+            Macro::Unknown(pieces)
+                if self.context == Context::Body
+                    && self.method.receiver == Receiver::Shared
+                    && self.method.is_async()
+                    && macros::awaits(&pieces, &|_| true) =>
+            {
+                self.errors.at(
+                    &call.path,
+                    "a method of the monitor cannot be awaited inside this macro; bind its result \
+                     with `let` first",
+                )
+            }
+            Macro::Unknown(_)
+                if self.is_unlocked
+                    && macros::is_combinator(call)
+                    && !tokens::mentions(&call.tokens, "waituntil") => {}
+            Macro::Unknown(pieces) => {
                 self.within(Context::Macro, |body| body.check_pieces(&pieces))
             }
         }

@@ -18,16 +18,19 @@ pub struct Warning {
 
 const WORK: (&str, &str) = (
     "work_under_lock",
-    "this runs inside the region of the operations around it, and holds their locks; write `unlocked!(..)` around it to let other threads in",
+    "this runs inside the region of the operations around it, and holds their locks; write \
+     `unlocked!(..)` around it to let other threads in",
 );
 const DROP: (&str, &str) = (
     "drop_self",
-    "`drop(self)` releases no lock; write `unlocked!(..)` around the code that should run outside the monitor",
+    "`drop(self)` releases no lock; write `unlocked!(..)` around the code that should run outside \
+     the monitor",
 );
 
 const PERMIT: (&str, &str) = (
     "permit_in_region",
-    "this holds `self` and is dropped inside the monitor, where its `Drop` cannot call an operation; end it with `unlocked!(drop(..))`",
+    "this holds `self` and is dropped inside the monitor, where its `Drop` cannot call an \
+     operation; end it with `unlocked!(drop(..))`",
 );
 
 pub fn warnings(monitor: &Monitor) -> Vec<Warning> {
@@ -140,7 +143,10 @@ impl Visit<'_> for Search<'_> {
         if self.monitor.call_of(expr).is_some() {
             self.calls += 1;
             std::mem::take(&mut self.pending).into_iter().for_each(|span| self.warn(span, WORK));
-        } else if matches!(expr, Expr::Call(call) if is_borrowed && text::of(&call.func).rsplit("::").next() == Some("drop") && call.args.iter().any(is_self))
+        } else if matches!(expr, Expr::Call(call)
+            if is_borrowed
+                && text::of(&call.func).rsplit("::").next() == Some("drop")
+                && call.args.iter().any(is_self))
         {
             self.warn(expr.span(), DROP);
         } else if self.method.own.effects.is_empty()

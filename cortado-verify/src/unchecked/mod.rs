@@ -127,9 +127,14 @@ fn case(subject: &Generated, how: Sabotage, random: &mut Random) -> Option<Case>
         .map(|(index, method)| {
             let (name, arguments) = (&method.sig.ident, arguments(method));
             match method.sig.asyncness {
- Some(_) => quote!(#index => _ = crate::executor::block_on(monitor.#name(#arguments), crate::harness::thread::yield_now),),
- None => quote!(#index => _ = monitor.#name(#arguments),),
-}
+                Some(_) => quote! {
+                    #index => _ = crate::executor::block_on(
+                        monitor.#name(#arguments),
+                        crate::harness::thread::yield_now,
+                    ),
+                },
+                None => quote!(#index => _ = monitor.#name(#arguments),),
+            }
         })
         .collect();
     let count = calls.len();

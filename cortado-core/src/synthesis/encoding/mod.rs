@@ -131,11 +131,13 @@ impl<'a, 'p> Encoding<'a, 'p> {
                 && prover.region(id).borrows(prover.program, field) == Some(true)
         });
         // A wait inherits the locks of a region that leads into it only if it holds them in the same way.
-        let writes = |other: RegionId| needs.races.contains(&(other, other, None));
-        let follows_writer = part.users.iter().any(|&other| {
-            prover.region(other).leads_into(prover.program) == Some(id) && writes(other)
-        });
-        let may_share = !writes(id) && !borrows_buffer && !follows_writer;
+        let follows_writer = part
+            .users
+            .iter()
+            .map(|&other| prover.region(other))
+            .any(|other| other.leads_into(prover.program) == Some(id) && !other.only_reads());
+        let may_share =
+            !needs.races.contains(&(id, id, None)) && !borrows_buffer && !follows_writer;
         let shares = may_share.then(|| self.sat.variable());
         self.holders.insert(id, Holder { takes, sections, shares });
     }
