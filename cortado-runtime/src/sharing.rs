@@ -70,11 +70,9 @@ impl SharedLock {
     /// For the holder of the lock.
     #[cold]
     fn outlast_readers(&self) {
-        let have_left = || {
-            spin(2);
-            self.readers.load(SeqCst) == 0
-        };
-        if SPINS && (0..SPIN_ROUNDS).any(|_| have_left()) {
+        let seem_to_stay = |_: &u32| SPINS && self.readers.load(Relaxed) != 0;
+        (0..SPIN_ROUNDS).take_while(seem_to_stay).for_each(|_| spin(2));
+        if self.readers.load(Acquire) == 0 {
             return;
         }
         self.readers.fetch_add(AWAITED, Relaxed);

@@ -139,16 +139,23 @@ fn a_task_that_is_cancelled_in_a_line_passes_its_turn_on() {
 
 #[test]
 fn so_does_one_that_has_not_seen_its_turn_come() {
-    explore(|| {
-        let permits = Arc::new(Permits::default());
-        let [mut first, mut second] = [(); 2].map(|()| Box::pin(permits.take_in_turn(None)));
-        assert!(poll_once(first.as_mut()).is_pending() && poll_once(second.as_mut()).is_pending());
-        let third = spawn(&permits, |it| block_on(it.take_in_turn(None)));
-        permits.give(2);
-        assert!(block_on(first));
-        drop(second);
-        assert!(third.join());
-    });
+    for has_on_cancel in [false, true] {
+        explore(move || {
+            let take = async move |it: &Permits| match has_on_cancel {
+                true => assert!(it.take_in_turn(None).await),
+                false => _ = it.take_many_in_turn(1).await,
+            };
+            let permits = Arc::new(Permits::default());
+            let [mut first, mut second] = [(); 2].map(|()| Box::pin(take(&permits)));
+            assert!(poll_once(first.as_mut()).is_pending());
+            assert!(poll_once(second.as_mut()).is_pending());
+            let third = spawn(&permits, move |it| block_on(take(it)));
+            permits.give(2);
+            block_on(first);
+            drop(second);
+            third.join();
+        });
+    }
 }
 
 #[test]
