@@ -13,6 +13,7 @@ const OTHERS_SLEEP: u8 = 2;
 
 const FIRST_SPINS: u32 = 16;
 const BUSY_ROUNDS: u32 = 3;
+const EAGER_ROUNDS: u32 = 32;
 const YIELDING_ROUNDS: u32 = 4;
 
 /// Taking it is one swap, and releasing it a plain store, which halves the cost of a region. It backs
@@ -60,8 +61,15 @@ impl Lock {
         self.acquire_unless(|| false);
     }
 
+    /// For a list of sleepers, whose holder will not soon be back, so that staying away gains nothing.
     pub(crate) fn hold(&self) -> Hold<'_> {
-        self.acquire();
+        let try_again = |_| {
+            spin(1);
+            self.look_and_take()
+        };
+        if !(self.take() || SPINS && (0..EAGER_ROUNDS).any(try_again)) {
+            self.acquire_contended();
+        }
         Hold(self)
     }
 

@@ -140,7 +140,7 @@ impl<P, W: Waiters> Sleepers<P, W> {
             }
             let is_last = due.first().is_none();
             drop(list);
-            reentry::unchecked(|| batch.into_iter().flatten().for_each(Waker::wake));
+            reentry::unchecked(|| batch.iter_mut().filter_map(Option::take).for_each(Waker::wake));
             if is_last {
                 return;
             }
