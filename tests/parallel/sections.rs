@@ -136,6 +136,7 @@ impl Borrowers {
     }
 
     pub fn by_assignment(&mut self, is_first: bool) {
+        #[allow(clippy::needless_late_init, reason = "the borrow must leave its branch this way")]
         let chosen;
         if is_first {
             chosen = &mut self.first

@@ -7,6 +7,8 @@ use crate::analysis::fragments::Fragments;
 use crate::ir::{NodeId, Op, Program, Region, RegionId};
 use crate::plan::Plan;
 
+type Edges = BTreeSet<(usize, usize)>;
+
 const COLOURS: [&str; 8] =
     ["#a6cee3", "#fdbf6f", "#b2df8a", "#cab2d6", "#fb9a99", "#ffff99", "#8dd3c7", "#d9d9d9"];
 
@@ -58,12 +60,8 @@ pub fn dot(
 }
 
 /// The label and a node of each fragment that uses the state, and the edges between them.
-/// Fragments that would
-/// look the same, being parts of one statement, are drawn as one.
-fn visible(
-    program: &Program,
-    fragments: &Fragments,
-) -> (Vec<(String, NodeId)>, BTreeSet<(usize, usize)>) {
+/// Fragments that would look the same, being parts of one statement, are drawn as one.
+fn visible(program: &Program, fragments: &Fragments) -> (Vec<(String, NodeId)>, Edges) {
     let uses_state = |op: &Op| {
         matches!(
             op,
