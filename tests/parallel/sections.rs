@@ -24,6 +24,13 @@ impl Logs {
         }
     }
 
+    pub fn sort(&mut self, side: u8) {
+        match side {
+            0 => self.left.sort(),
+            _ => self.right.sort(),
+        }
+    }
+
     pub fn wait_for_right(&self, length: usize) -> usize {
         waituntil!(self.right.len() >= length);
         self.right.len()
@@ -39,6 +46,9 @@ fn each_branch_takes_only_its_own_lock() {
         Ledger::PROTOCOL
     );
     assert!(Logs::PROTOCOL.to_string().contains("taking left_lock"), "{}", Logs::PROTOCOL);
+    let report = Logs::PROTOCOL.to_string();
+    assert!(report.contains("taking right_lock\n      _ => self.right.sort()"), "{report}");
+    Logs::default().sort(0);
     watchdog(|| {
         let (logs, inside) = (Logs::default(), Barrier::new(2));
         on_threads(2, |index| logs.edit(index == 0, |_| _ = inside.wait()));

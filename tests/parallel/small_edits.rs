@@ -82,6 +82,8 @@ edited!(newest: |self| {} {},
     self.slots[(self.last + self.slots.len() - 1) % self.slots.len()], self.items.back().copied());
 edited!(any_slot: |self| {} {}, self.slots[0], self.items.get(2).copied());
 edited!(logged: |self| { log::debug!("one more"); } {}, None, None);
+edited!(converted: |self| { self.puts = std::hint::black_box(1); } {}, None, None);
+edited!(summed: |self| { self.puts ^= 2; } { self.puts ^= 1; }, Some(self.puts), Some(self.puts));
 edited!(logged_outside: |self| { unlocked!(log::debug!("one more")); } {}, None, None);
 
 #[test]
@@ -124,6 +126,51 @@ fn the_report_names_the_log_line_that_costs_the_second_lock() {
         };
         assert!(report.lines().any(blames), "{report}");
     }
+}
+
+#[test]
+fn it_names_a_call_within_a_write_too_but_not_for_two_pushes() {
+    let report = converted::PROTOCOLS[1].to_string();
+    let blames = |it: &str| it.contains("in put: self.puts = ") && it.contains("`unlocked!`");
+    assert!(report.lines().any(blames), "{report}");
+    assert!(report.contains("put and put: a real conflict"), "{report}");
+}
+
+#[test]
+fn it_names_the_write_that_ties_the_ends_of_a_queue() {
+    let report = summed::PROTOCOLS[1].to_string();
+    assert!(report.contains("put and take: a queue whose ends are not apart"), "{report}");
+    assert!(report.contains("in put: self.puts ^= 2  <- the other end uses"), "{report}");
+}
+
+#[test]
+fn it_shows_a_guard_that_binds_as_it_was_written() {
+    #[implicit_monitor]
+    #[derive(Default)]
+    struct Slot {
+        value: Option<u8>,
+    }
+
+    #[implicit_monitor]
+    #[allow(dead_code, reason = "it is only inspected")]
+    impl Slot {
+        fn set(&mut self) {
+            self.value = Some(1);
+        }
+
+        fn get(&self) -> u8 {
+            waituntil!(let Some(value) = self.value);
+            value
+        }
+
+        fn get_within(&self, limit: std::time::Duration) -> u8 {
+            if waituntil!(let Some(value) = self.value, timeout = limit) { value } else { 0 }
+        }
+    }
+
+    let report = Slot::PROTOCOL.to_string();
+    assert!(report.contains("waituntil!(let Some(value) = self.value)"), "{report}");
+    assert!(!report.contains("allow(") && !report.contains("if let"), "{report}");
 }
 
 #[test]

@@ -143,3 +143,43 @@ fn a_limit_is_worked_out_once() {
     level.raise();
     assert!(task.finish() && calls.get() == 1);
 }
+
+#[test]
+fn an_item_after_the_wait_is_the_one_that_its_guard_means() {
+    const MARGIN: u32 = 100;
+
+    #[implicit_monitor]
+    #[derive(Default)]
+    struct Level {
+        height: u32,
+    }
+
+    #[implicit_monitor]
+    impl Level {
+        async fn exceed(&self, mark: u32) {
+            waituntil!(self.height > mark + MARGIN);
+            const MARGIN: u32 = 0;
+        }
+
+        async fn reach_half(&self, mark: u32) -> u32 {
+            loop {
+                waituntil!(self.height >= half(mark));
+                fn half(mark: u32) -> u32 {
+                    mark / 2
+                }
+                if self.height < MARGIN {
+                    break self.height;
+                }
+            }
+        }
+
+        fn raise(&mut self) {
+            self.height += 1;
+        }
+    }
+
+    let level = Level::default();
+    let tasks = (Task::suspended(level.exceed(0)), Task::suspended(level.reach_half(2)));
+    level.raise();
+    assert_eq!((tasks.0.finish(), tasks.1.finish()), ((), 1));
+}

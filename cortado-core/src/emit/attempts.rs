@@ -37,6 +37,11 @@ impl Emitter<'_> {
 
 /// The macro that is evaluated before anything else, if one plainly is, and whether that is in a loop.
 fn first_in_block(block: &syn::Block, is_in_loop: bool) -> Option<(&syn::Macro, bool)> {
+    // The limit and the signallers' test stand outside the block, where its items are not in scope.
+    let may_declare = |it: &Stmt| matches!(it, Stmt::Item(_) | Stmt::Macro(_));
+    if block.stmts.iter().any(may_declare) {
+        return None;
+    }
     let mut expr = match block.stmts.first()? {
         Stmt::Expr(expr, _) => expr,
         Stmt::Local(local) => &local.init.as_ref()?.expr,

@@ -1,5 +1,6 @@
 //! Blocks, statements and branches.
 
+use quote::ToTokens;
 use syn::{BinOp, Block, Stmt, UnOp};
 
 use super::Lowering;
@@ -22,7 +23,7 @@ impl Lowering<'_> {
         let value = self.scoped(|this| {
             let mut value = Value::Standard;
             for statement in &block.stmts {
-                this.describe(this.monitor.as_written(text::outline(statement)));
+                this.describe_as_written(statement);
                 this.cut_before(statement);
                 value = this.statement(statement);
             }
@@ -30,6 +31,13 @@ impl Lowering<'_> {
         });
         self.graph.statement = outer;
         value
+    }
+
+    fn describe_as_written(&mut self, syntax: impl ToTokens) {
+        let text = self.monitor.as_written(text::outline(syntax));
+        if !text.is_empty() {
+            self.describe(text);
+        }
     }
 
     fn statement(&mut self, statement: &Stmt) -> Value {
@@ -187,15 +195,17 @@ impl Lowering<'_> {
             false => self.value(&choice.expr),
         };
         self.may_drop_parts(&scrutinee, choice.arms.iter().map(|arm| &arm.pat));
-        let mut arrivals = Vec::new();
+        let (mut arrivals, whole) = (Vec::new(), self.graph.statement);
         for (index, arm) in choice.arms.iter().enumerate() {
             // rustc has checked that the last arm takes whatever is left.
             let may_fail = index + 1 < choice.arms.len();
             let (failure, value) = self.scoped(|this| {
                 let failure = this.pattern(&arm.pat, scrutinee.clone(), may_fail);
+                this.describe_as_written(arm);
                 this.cut_before(&*arm.body);
                 (failure, this.value(&arm.body))
             });
+            self.graph.statement = whole;
             arrivals.extend(self.depart(value));
             self.graph.at = failure;
         }

@@ -45,6 +45,7 @@ pub fn normalize(monitor: &mut Monitor, errors: &mut Errors) {
                 Awaiting::Freely
             },
             is_last: false,
+            is_in_binding: false,
             waits: &mut waits,
             written: &mut written,
             is_replaced: &mut is_replaced,
@@ -64,6 +65,8 @@ struct Normalize<'a> {
     awaiting: Awaiting,
     /// Whether the statement at hand is the last of its block.
     is_last: bool,
+    /// Whether it is one of those that stand for a guard that binds. Reports show only the guard.
+    is_in_binding: bool,
     waits: &'a mut usize,
     written: &'a mut BTreeMap<String, String>,
     is_replaced: &'a mut bool,
@@ -151,7 +154,8 @@ impl Normalize<'_> {
         Some(parse_quote_spanned!(span=> ({ #(#declarations)* #call })))
     }
 
-    fn note_guards(&mut self, binding: &bindings::Binding) {
+    fn enter_binding(&mut self, binding: &bindings::Binding) {
+        self.is_in_binding = true;
         let [test, written] = &binding.guards;
         self.written.insert(text::of(test), text::of(written));
     }
@@ -247,13 +251,7 @@ impl VisitMut for Normalize<'_> {
         {
             (*expr, *self.is_replaced) = (replacement, true);
         }
-        if let Expr::If(branch) = expr
-            && let Expr::Macro(call) = unparenthesized(&branch.cond)
-            && let Some(binding) = bindings::Binding::of(self.monitor, &call.mac)
-            && binding.as_condition(branch)
-        {
-            self.note_guards(&binding);
-        }
+
         if self.receiver_is_counted {
             spawning::hand_over_self(expr);
         }
@@ -273,6 +271,26 @@ impl VisitMut for Normalize<'_> {
         self.rewrite(expr);
     }
 
+    fn visit_expr_if_mut(&mut self, branch: &mut syn::ExprIf) {
+        let outer = self.is_in_binding;
+        if let Expr::Macro(call) = unparenthesized(&branch.cond)
+            && let Some(binding) = bindings::Binding::of(self.monitor, &call.mac)
+            && binding.as_condition(branch)
+        {
+            self.enter_binding(&binding);
+        }
+        self.visit_expr_mut(&mut branch.cond);
+        self.is_in_binding = outer;
+        self.visit_block_mut(&mut branch.then_branch);
+        branch.else_branch.iter_mut().for_each(|(_, it)| self.visit_expr_mut(it));
+    }
+
+    fn visit_arm_mut(&mut self, arm: &mut syn::Arm) {
+        let written = if self.is_in_binding { String::new() } else { text::outline(&*arm) };
+        visit_mut::visit_arm_mut(self, arm);
+        self.written.insert(text::outline(&*arm), written);
+    }
+
     fn visit_block_mut(&mut self, block: &mut syn::Block) {
         let count = block.stmts.len();
         for (index, statement) in block.stmts.iter_mut().enumerate() {
@@ -282,13 +300,14 @@ impl VisitMut for Normalize<'_> {
     }
 
     fn visit_stmt_mut(&mut self, statement: &mut Stmt) {
-        let written = text::outline(&*statement);
+        let outer = self.is_in_binding;
+        let written = if outer { String::new() } else { text::outline(&*statement) };
         if let Stmt::Macro(syn::StmtMacro { mac, .. })
         | Stmt::Expr(Expr::Macro(syn::ExprMacro { mac, .. }), _) = statement
             && let Some(binding) = bindings::Binding::of(self.monitor, mac)
             && let Some(declaration) = binding.as_statement()
         {
-            self.note_guards(&binding);
+            self.enter_binding(&binding);
             *statement = declaration;
         }
         if let Stmt::Macro(call) = statement
@@ -311,6 +330,7 @@ impl VisitMut for Normalize<'_> {
                 self.show_borrow(&mut init.expr, [&local.pat]);
             }
         }
+        self.is_in_binding = outer;
         self.written.insert(text::outline(&*statement), written);
     }
 

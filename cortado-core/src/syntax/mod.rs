@@ -136,6 +136,7 @@ impl Monitor {
         &self.methods[id.0]
     }
 
+    /// It is empty for a statement that the user did not write.
     pub fn as_written(&self, text: String) -> String {
         self.written.get(&text).cloned().unwrap_or(text)
     }

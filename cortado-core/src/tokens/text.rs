@@ -7,6 +7,9 @@ use syn::ext::IdentExt;
 const KEYWORDS: &[&str] =
     &["if", "while", "match", "return", "in", "let", "else", "mut", "break", "move", "for", "as"];
 
+const OPERATORS: &str =
+    "&& || == != <= >= << >> <<= >>= += -= *= /= %= ^= &= |= :: .. ... ..= -> =>";
+
 pub fn name(ident: &Ident) -> String {
     ident.unraw().to_string()
 }
@@ -28,7 +31,7 @@ pub fn outline(tokens: impl ToTokens) -> String {
     const LONGEST: usize = 72;
     let mut text = String::new();
     write(tokens.into_token_stream(), true, &mut text);
-    let text = text.trim_end_matches(';').replace(char::is_control, " ");
+    let text = text.trim_end_matches([';', ',']).replace(char::is_control, " ");
     match text.char_indices().nth(LONGEST) {
         Some((cut, _)) => format!("{}…", &text[..cut]),
         None => text,
@@ -44,9 +47,10 @@ fn write(tokens: TokenStream, elide_blocks: bool, text: &mut String) {
         let (piece, close_before, close_after) = match &token {
             TokenTree::Punct(punct) => {
                 let mut symbol = punct.to_string();
-                let mut joint =
-                    punct.spacing() == Spacing::Joint && "<>=!&|+-*/%^:.".contains(&symbol);
-                while let Some(TokenTree::Punct(next)) = tokens.peek().filter(|_| joint) {
+                let mut joint = punct.spacing() == Spacing::Joint;
+                while let Some(TokenTree::Punct(next)) = tokens.peek().filter(|_| joint)
+                    && is_among(OPERATORS, format!("{symbol}{next}").as_str())
+                {
                     symbol.push(next.as_char());
                     joint = next.spacing() == Spacing::Joint;
                     tokens.next();
