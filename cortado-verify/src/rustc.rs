@@ -140,7 +140,12 @@ impl Compiler {
 impl Executable {
     pub fn run(&self, case: usize, seed: u64) -> Result<String, String> {
         let mut program = Command::new(self.folder.join("batch"));
-        program.env("TSAN_OPTIONS", "halt_on_error=1 report_thread_leaks=0 atexit_sleep_ms=0");
+        let options = concat!(
+            "halt_on_error=1 report_thread_leaks=0 atexit_sleep_ms=0 suppressions=\"",
+            env!("CARGO_MANIFEST_DIR"),
+            "/sanitizer-suppressions.txt\""
+        );
+        program.env("TSAN_OPTIONS", options);
         run(program.args([case.to_string(), seed.to_string()]))
     }
 }

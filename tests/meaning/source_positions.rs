@@ -30,6 +30,22 @@ twins! { macros_quote_what_was_written:
     }
 }
 
+twins! { so_they_do_a_call_of_a_helper:
+    struct Stock { count: u32 }
+    impl Stock {
+        pub fn new() -> Self { Self { count: 0 } }
+        fn left(&self) -> u32 { self.count }
+        fn add(&mut self, amount: u32) -> u32 { self.count += amount; self.count }
+        pub fn sell(&self, to: Box<dyn Send>) -> Result<(), String> {
+            drop(to);
+            require!(self.left() > 0);
+            Ok(())
+        }
+        pub fn buy(&mut self) -> Result<(), String> { require!(self.add(2) > 5); Ok(()) }
+    }
+    pub fn run() -> [Result<(), String>; 2] { [Stock::new().sell(Box::new(())), Stock::new().buy()] }
+}
+
 twins! { track_caller_with_an_opaque_result:
     struct Origin { offset: u32 }
     impl Origin {

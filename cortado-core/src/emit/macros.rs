@@ -137,11 +137,20 @@ impl Body<'_> {
 
 /// What that `stringify!` expands to.
 pub fn quote_source(source: TokenStream) -> TokenStream {
-    if !tokens::mentions(&source, "__fields") {
+    if !(tokens::mentions(&source, "__fields") || tokens::mentions(&source, "__call")) {
         return quote!(::core::stringify!(#source));
     }
+    // A helper's own arguments end where those for the state begin.
+    let source = tokens::edit(source, &|_| true, &mut |trees| {
+        let end = trees.iter().position(|it| tokens::is_ident(it, "__call"));
+        end.inspect(|end| trees.truncate(end.saturating_sub(1))).is_some()
+    });
     let source = tokens::replace_idents(source, |name, _| {
-        (name == "__fields").then(|| Ident::new("self", name.span()).into_token_stream())
+        let written = match name.to_string().strip_prefix("__")? {
+            "fields" | "self" => "self".to_owned(),
+            other => other.strip_suffix("_body")?.to_owned(),
+        };
+        Some(Ident::new(&written, name.span()).into_token_stream())
     });
     text::of(source).into_token_stream()
 }

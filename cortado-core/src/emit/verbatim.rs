@@ -112,7 +112,10 @@ impl<'a> Body<'a> {
             stmts: method.item.block.stmts[rest.first..].to_vec(),
             ..method.item.block
         };
+        let renames = method.own.macro_calls.iter().any(|&id| !self.emitter.can_be_copied(id));
+        let quoting = self.restore_quoted_text(&block).filter(|_| renames);
         Self { is_verbatim: true, ..self }.visit_block_mut(&mut block);
+        block.stmts.splice(..0, quoting.map(|it| Stmt::Item(syn::Item::Verbatim(it))));
         let (attrs, lint) = (attributes::for_body(&method.item.attrs), self.lints_of_rest());
         quote!(#(#attrs)* #lint #[inline] #signature #block)
     }

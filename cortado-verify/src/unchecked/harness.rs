@@ -12,6 +12,8 @@ pub type Caller = Arc<dyn Fn(&mut Random) + Send + Sync>;
 
 /// loom's word for a data race.
 const LOOM_RACE: &str = "Causality violation";
+/// And for a thread that loops for ever. A future that was dropped after that would panic again.
+const LOOM_ENDLESS: &str = "exceeded maximum number of branches";
 
 #[cfg(not(cortado_loom))]
 pub use std::thread;
@@ -41,7 +43,7 @@ pub fn main(cases: &[fn(&mut Random) -> Caller]) {
         if message.contains(LOOM_RACE) {
             println!("data race: {message}");
             process::exit(66);
-        } else if message.starts_with("deadlock") {
+        } else if message.starts_with("deadlock") || message.contains(LOOM_ENDLESS) {
             println!("hangs");
             process::exit(0);
         } else if message.contains("bug in cortado") || message.contains("more items than slots") {
@@ -68,7 +70,6 @@ pub fn main(cases: &[fn(&mut Random) -> Caller]) {
     {
         let mut model = loom::model::Builder::new();
         model.preemption_bound = Some(2);
-        // loom gives up by a panic on a thread that loops for ever.
         _ = panic::catch_unwind(AssertUnwindSafe(|| model.check(move || run(2, 2))));
     }
 }

@@ -125,6 +125,18 @@ fn a_signal_after_one_that_nobody_polls_for_wakes_another() {
 }
 
 #[test]
+fn a_signal_passes_over_a_task_whose_own_guard_is_false() {
+    explore(|| {
+        let permits = Arc::new(Permits::default());
+        cancel_beside(permits.take_many(2), || {
+            let waiter = spawn(&permits, |it| block_on(it.take_many(1)));
+            permits.give(1);
+            waiter.join();
+        });
+    });
+}
+
+#[test]
 fn a_task_that_is_cancelled_in_a_line_passes_its_turn_on() {
     explore(|| {
         let permits = Arc::new(Permits::default());
