@@ -8,6 +8,8 @@ use cortado::{Monitor, implicit_monitor};
 
 use crate::support::{on_threads, panic_message, watchdog};
 
+const IS_PROVED: bool = cfg!(feature = "z3");
+
 /// The same operations for a monitor and for a plain struct, with items that go either way.
 macro_rules! queue {
     ($(#[$attribute:meta])* $name:ident: $push:ident $pop:ident $put_back:ident) => {
@@ -60,6 +62,7 @@ queue!(#[implicit_monitor] Backward: push_front pop_back push_back);
 queue!(PlainForward: push_back pop_front push_front);
 queue!(PlainBackward: push_front pop_back push_back);
 
+#[cfg(feature = "z3")]
 #[test]
 fn pushes_and_pops_run_in_parallel_and_other_uses_take_both_ends() {
     for protocol in [Forward::<u8>::PROTOCOL, Backward::<u8>::PROTOCOL] {
@@ -174,7 +177,7 @@ impl Jobs {
 #[test]
 fn a_panic_before_the_write_leaves_both_ends_working() {
     static JOBS: Jobs = Jobs::new();
-    assert!(Jobs::PROTOCOL.run_in_parallel("add", "next"), "{}", Jobs::PROTOCOL);
+    assert_eq!(Jobs::PROTOCOL.run_in_parallel("add", "next"), IS_PROVED, "{}", Jobs::PROTOCOL);
     JOBS.add(1);
     assert!(panic_message(|| JOBS.add_urgent(0)).contains("zero"));
     assert_eq!([JOBS.next(), JOBS.next()], [Some(1), None]);
@@ -208,7 +211,8 @@ macro_rules! closing {
                 }
             }
 
-            assert!(Queue::PROTOCOL.run_in_parallel("push", "pop"), "{}", Queue::PROTOCOL);
+            let protocol = Queue::PROTOCOL;
+            assert_eq!(protocol.run_in_parallel("push", "pop"), IS_PROVED, "{protocol}");
             watchdog(|| {
                 let queue = Queue::default();
                 std::thread::scope(|scope| {
