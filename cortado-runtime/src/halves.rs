@@ -66,6 +66,12 @@ impl Geometry {
     /// For a counter with no slots.
     pub const NONE: Self = Self { modulus: 0, backwards: false, lead: 0 };
 
+    /// In a small circle, to wait for the other side to get ahead only leaves both idle.
+    #[inline(always)]
+    pub(crate) fn has_room_for_a_lead(&self) -> bool {
+        !(1..SMALL_LEAD).contains(&(self.modulus as u64))
+    }
+
     /// Where `index`, which is less than the modulus, comes in the order of travel.
     #[inline(always)]
     const fn position(&self, index: usize) -> u64 {

@@ -130,6 +130,7 @@ impl<'a, C: Container, S: State, const RAISING: u64, const LOWERING: u64>
         }
         let halves = &self.circle.halves;
         let other = region.lock_among(if side == Side::Raising { LOWERING } else { RAISING });
+        let other = other.filter(|_| self.circle.geometry.has_room_for_a_lead());
         guard(&Tally::supposing(halves, halves.bound(side)))
             || guard(&Tally::supposing(halves, halves.catch_up(side, other)))
     }
